@@ -1,0 +1,35 @@
+"""Ordered work on threads, in bounded memory."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+# Each thread holds a block of about 60 MB; more would break the promise of 600 MB in all.
+_MOST_BY_DEFAULT = 4
+
+
+def default_threads() -> int:
+    return min(os.cpu_count() or 1, _MOST_BY_DEFAULT)
+
+
+def ordered_map(
+    work: Callable[[Item], Answer], items: Iterable[Item], threads: int | None = None
+) -> Generator[Answer, None, None]:
+    """Like `map`, but on threads, and never far ahead of the consumer."""
+    threads = threads or default_threads()
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Answer]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,124 @@
+"""The contract of a check. The command, the API, the web form and the workers derive from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+
+from checks.parameters import Parameters
+from checks.result import Result
+
+if TYPE_CHECKING:
+    from checks.io import Source
+
+P = TypeVar("P", bound=Parameters)
+Kind = Literal["grid", "lidar", "imagery", "vector", "table"]
+
+
+@dataclass(frozen=True)
+class Role:
+    """An input of a check. With `many`, one run takes several files in this role.
+
+    `open` replaces the reader's usual way with the kind. What it returns must pickle, and have a
+    `provenance()` that lists a dict with a `name` for each file.
+    """
+
+    name: str
+    kind: Kind
+    help: str
+    required: bool = False
+    many: bool = False
+    open: Callable[[Sequence["Source"]], Any] | None = None
+
+
+@dataclass(frozen=True)
+class Job(Generic[P]):
+    """One run's opened inputs by role, and its parameters."""
+
+    inputs: Mapping[str, Any]
+    parameters: P
+    folder: Path | None = None  # where layers and exports may be written; None: write nothing
+    block: tuple[int, int] | None = None  # rows and columns of a part; None suits the file
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Independent parts, then a merge that gets their answers in the order of `parts`.
+
+    Parts may run on other machines, so a stage and the answers must pickle. A part may run
+    twice. `span` is the share of the run's progress that the stage covers.
+    """
+
+    label: str
+    parts: Sequence[Any]
+    work: Callable[[Any], Any]
+    merge: Callable[[Iterator[Any]], "Stage | Result"]
+    span: tuple[float, float] = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Export:
+    """A file made on demand from a result. `label` is empty if it is of no use on its own."""
+
+    label: str
+    write: Callable[[Path], None] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value at one node, beside its limit."""
+
+    name: str
+    value: str
+    limit: str = ""
+    failed: bool = False
+
+
+class Check(ABC, Generic[P]):
+    """Importing a check must be cheap: import kernels inside `plan`."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    roles: ClassVar[tuple[Role, ...]]  # the first is the command's positional input
+    parameters: type[P]
+    per_input: ClassVar[tuple[str, ...]] = ()  # parameters that may list one value per run
+    position: ClassVar[int] = 100  # in menus
+    automatic: ClassVar[bool] = False  # it needs only one file, and runs on upload by default
+    candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
+
+    @abstractmethod
+    def plan(self, job: Job[P]) -> Stage | Result:
+        """Return the first stage, or the result if there is nothing to share out."""
+
+    def group_inputs(self, files: Sequence["Source"]) -> list[list["Source"]]:
+        """Share the files of the first role out into runs."""
+        return [list(files)] if self.roles[0].many else [[file] for file in files]
+
+    def exports(self, result: Result) -> Mapping[str, Export]:
+        """Exports by file name. The web app calls this with the candidates' latest verdicts."""
+        return {}
+
+    def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
+        """The result as entries of a QAJSON document. Override this to match QAX's own checks."""
+        from checks.io.qajson import entry
+
+        identity = {"id": f"hydroqc.{self.name}", "name": self.title}
+        return [
+            entry(
+                result, identity, result.parameters, result.state, result.messages, result.figures
+            )
+        ]
+
+    def describe_node(self, result: Result, node: Mapping[str, Any]) -> list[Reading]:
+        """What to show for a clicked node, which has its layers' values and `resolution_m`."""
+        return [
+            Reading(layer.capitalize(), f"{node[layer]:g}{unit}")
+            for layer, unit in (("depth", " m"), ("density", ""), ("uncertainty", " m"))
+            if node.get(layer) is not None
+        ]
+
+    def explain(self, candidate: Mapping[str, Any]) -> str:
+        """Why a candidate was flagged, in words and numbers."""
+        return ""

@@ -1,0 +1,101 @@
+"""The flier finder's declaration, and its one-call form."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from checks.contract import Check, Export, Job, Role, Stage
+from checks.errors import InputError
+from checks.fliers._parameters import CHECK_NAMES, FlierParameters
+from checks.result import Result
+from checks.runner import run_check
+
+if TYPE_CHECKING:
+    from checks.io import Grid
+
+_REASONS = {
+    1: "Its differences from its four side neighbours add up to {measure:.2f} m; "
+    "the limit is {limit:.2f} m, four flier heights.",
+    2: "The surface curves sharply here: Gaussian curvature {measure:.1f}, against a limit of "
+    "{limit:.1f}.",
+    3: "It differs from nearly all its neighbours by {measure:.2f} m or more; the flier height "
+    "is {limit:.2f} m.",
+    4: "It is detached from the grid and differs from it by {measure:.2f} m; the limit is "
+    "{limit:.2f} m, half the flier height.",
+    5: "It is one of at most three nodes that lie far from the rest of the grid.",
+    6: (
+        "It lies on an edge and differs from a neighbour by {measure:.2f} m; the TVU is "
+        "{limit:.2f} m."
+    ),
+    7: "It lies on a margin and differs from a neighbour by {measure:.2f} m; the TVU is "
+    "{limit:.2f} m.",
+    8: (
+        "It stands clear of the seabed around it: score {measure:.1f}, against a limit of "
+        "{limit:.1f}."
+    ),
+}
+
+
+class FlierCheck(Check[FlierParameters]):
+    name = "fliers"
+    title = "Fliers"
+    summary = "Find false spikes in a gridded seabed."
+    roles = (
+        Role("grid", "grid", "A GeoTIFF or BAG of depths.", required=True),
+        Role("features", "vector", "An S-57 file; flags at its soundings are dropped."),
+    )
+    parameters = FlierParameters
+    per_input = ("height",)
+    position = 1
+    automatic = True
+    candidate_kinds = CHECK_NAMES
+
+    def plan(self, job: Job[FlierParameters]) -> Stage:
+        from checks.fliers._search import plan_search
+
+        if (features := job.inputs.get("features")) and features.format != "S-57":
+            raise InputError(f"{features.name} is {features.format}; features must be S-57 (.000).")
+        return plan_search(job)
+
+    def exports(self, result: Result) -> Mapping[str, Export]:
+        from checks.fliers._exports import flier_exports
+
+        return flier_exports(result)
+
+    def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
+        from checks.fliers._exports import flier_qajson
+
+        return [flier_qajson(result, with_map)]
+
+    def explain(self, candidate: Mapping[str, Any]) -> str:
+        return _REASONS[candidate["check"]].format_map(candidate)
+
+
+def find_fliers(
+    grid: "str | os.PathLike[str] | Grid | ArrayLike",
+    *,
+    features: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    block: tuple[int, int] | None = None,
+    **options: Any,
+) -> Result:
+    """Search a file, an opened `Grid`, or a 2-D array (row 0 north, NaN for no-data).
+
+    `options` are `FlierParameters` and reader settings, and for an array also `resolution` or
+    `transform`. Neither `threads` nor `block` (rows, columns) can change the result.
+
+    >>> import numpy as np
+    >>> seabed = np.full((20, 20), -15.0)
+    >>> seabed[4, 7] = -12.0
+    >>> [(c["row"], c["col"], c["depth"]) for c in find_fliers(seabed).candidates]
+    [(4, 7, 12.0)]
+    """
+    from checks.io import as_grid, open_vectors
+
+    opened, rest = as_grid(grid, options)
+    inputs = {"grid": opened} | ({"features": open_vectors(features)} if features else {})
+    return run_check(
+        FlierCheck(), Job(inputs, FlierParameters.parse(rest), block=block), threads=threads
+    )

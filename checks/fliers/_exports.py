@@ -1,0 +1,99 @@
+"""The flier finder's exports, named as QC Tools names them."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from checks.contract import Export
+from checks.errors import InputError
+from checks.io import qajson
+from checks.io.export import (
+    safe_stem,
+    write_csv,
+    write_geojson,
+    write_kml,
+    write_shapefile,
+    write_zipped,
+)
+from checks.io.s57 import write_blue_notes, write_soundings
+from checks.result import Result
+from checks.table import Table
+
+
+def export_stem(result: Result) -> str:
+    parts = [safe_stem(result.inputs["grid"][0]["name"]), "FFv9"]
+    if height := result.figures["height"]:
+        parts.append(f"h{height:.1f}".replace(".", "_"))
+    for prefix, numbers in (("chk", result.figures["checks"]), ("flt", result.figures["filters"])):
+        if numbers:
+            parts.append(prefix + "".join(map(str, numbers)))
+    return ".".join(parts)
+
+
+def flier_exports(result: Result) -> dict[str, Export]:
+    stem, flags = export_stem(result), result.candidates
+    shapefile = partial(_shapefile, flags)
+    return {
+        f"{stem}.blue_notes.000": Export("S-57 blue notes", partial(_blue_notes, flags)),
+        f"{stem}.soundings.000": Export("S-57 soundings", partial(_soundings, flags)),
+        f"{stem}.soundings.shp": Export("", shapefile),
+        f"{stem}.soundings.shp.zip": Export("Shapefile", partial(write_zipped, write=shapefile)),
+        f"{stem}.soundings.kml": Export(
+            "KML", partial(write_kml, points=flags, label_column="check")
+        ),
+        f"{stem}.geojson": Export("GeoJSON", partial(write_geojson, points=flags)),
+        f"{stem}.csv": Export("CSV", partial(write_csv, columns=list(flags.columns), rows=flags)),
+        f"{stem}.qa.json": Export(
+            "QAJSON", lambda path: qajson.write(path, [flier_qajson(result, True)])
+        ),
+    }
+
+
+def flier_qajson(result: Result, with_map: bool) -> dict[str, Any]:
+    data = dict(result.figures)
+    if with_map:
+        points = [
+            {
+                "type": "Feature",
+                "geometry": {"type": "Point", "coordinates": [flag["lon"], flag["lat"]]},
+                "properties": {"flag": flag["check"]}
+                | {k: flag[k] for k in ("depth", "score", "verdict") if k in flag},
+            }
+            for flag in result.candidates
+        ]
+        data["map"] = {"type": "FeatureCollection", "features": points}
+    identity = {"id": "04519264-00ec-4e48-8abc-23cdf3c4913e", "name": "Flier Finder Check"}
+    return qajson.entry(result, identity, result.parameters, result.state, result.messages, data)
+
+
+def _points(flags: Table) -> np.ndarray:
+    """Longitude, latitude and check number."""
+    points = np.column_stack(
+        [flags.columns[name].astype(float) for name in ("lon", "lat", "check")]
+    )
+    if np.isnan(points).any():
+        raise InputError("The grid has no CRS, so its candidates cannot be placed in WGS 84.")
+    return points
+
+
+def _blue_notes(flags: Table, path: Path) -> None:
+    write_blue_notes(
+        path, [(lon, lat, f"{check:.0f}") for lon, lat, check in _points(flags).tolist()]
+    )
+
+
+def _soundings(flags: Table, path: Path) -> None:
+    write_soundings(path, _points(flags).tolist())
+
+
+def _shapefile(flags: Table, path: Path) -> None:
+    import shapely
+
+    points = _points(flags)
+    fields = {"info": np.array([f"{check:.1f}" for check in points[:, 2]], object)}
+    fields |= {name: flags.columns[name].astype(float) for name in ("depth", "score")}
+    if "verdict" in flags.columns:
+        fields["verdict"] = flags.columns["verdict"].astype(object)
+    write_shapefile(path, shapely.points(points), "Point Z", "EPSG:4326", fields)

@@ -1,0 +1,136 @@
+"""Lists a block's suspects: the nodes that some check could flag, with what was measured.
+
+Nothing here depends on the order of nodes, or on anything beyond `HALO` nodes.
+"""
+
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.fliers._crawl import crawl, laplacian
+from checks.fliers._groups import REACH, detached
+from checks.fliers._parameters import FlierParameters
+from checks.fliers._score import SCORE_PER_TVU, score, worth_scoring
+from checks.fliers._screen import BENT, RAGGED, screen
+from checks.fliers._thresholds import Thresholds
+from checks.io import Window
+
+Floats = NDArray[np.float32]
+Suspects = NDArray[Any]  # of SUSPECT
+
+HALO = REACH
+SUSPECT = np.dtype(
+    [(name, "i4") for name in ("row", "col")]
+    + [(name, "f4") for name in ("z", "laplacian", "curvature", "adjacent", "sliver")]
+    + [(name, "f4") for name in ("largest", "tvu", "score", "offset")]
+    + [("steps", "u2"), ("neighbours", "u1"), ("isolated", "?"), ("outlier", "?")]
+)
+
+# Check 8 scores a node only if it stands out by this share of the clearance that it would need.
+_BEND_SHARE = 0.75
+# The screen's step lies just under the flier height, so that rounding loses no node.
+_SLACK = 0.98
+_NODES_AT_ONCE = 2**17
+
+
+def list_suspects(
+    z: Floats,
+    curvature: Floats,
+    core: Window,
+    thresholds: Thresholds,
+    parameters: FlierParameters,
+    most: int,
+) -> Suspects | None:
+    """The suspects in `core`, placed within `z`; None if there are more than `most`."""
+    checks, tvu = set(parameters.checks), parameters.tvu
+    share = _BEND_SHARE * parameters.min_score / SCORE_PER_TVU
+    a, b = (
+        (min(tvu.a, tvu.deep_a), min(tvu.b, tvu.deep_b)) if tvu.split < np.inf else (tvu.a, tvu.b)
+    )
+    bend = np.square(share * np.array([a if 8 in checks else np.inf, b]), dtype=np.float32)
+    marks = screen(
+        z,
+        curvature,
+        (core.top, core.bottom, core.left, core.right),
+        np.float32(_SLACK * thresholds.height if checks & {1, 3} else np.inf),
+        np.float32(thresholds.curvature if 2 in checks else np.inf),
+        (bend[0], bend[1]),
+    ).ravel()
+    marked = np.flatnonzero(marks != 0)
+    found = [np.empty(0, SUSPECT)]
+    for start in range(0, marked.size, _NODES_AT_ONCE):
+        places = marked[start : start + _NODES_AT_ONCE]
+        found.append(_examine(z, curvature, places, marks[places], thresholds, parameters, share))
+        if sum(map(len, found)) > most:
+            return None
+    return np.concatenate(found) if len(found) != 2 else found[1]
+
+
+def _examine(
+    z: Floats,
+    curvature: Floats,
+    places: NDArray[np.int64],
+    marks: NDArray[np.uint8],
+    thresholds: Thresholds,
+    parameters: FlierParameters,
+    share: float,
+) -> Suspects:
+    rows, cols = np.divmod(places, z.shape[1])
+    manual, curve = parameters.rules == "manual", astuple(parameters.tvu)
+    nodes: dict[str, Any] = {"row": rows, "col": cols, "curvature": curvature.ravel()[places]}
+    nodes["laplacian"] = laplacian(z, rows, cols) if 1 in parameters.checks else np.zeros(rows.size)
+    crawled = crawl(z, rows, cols, np.float32(thresholds.height), manual)
+    nodes |= zip(("steps", "neighbours", "adjacent", "largest", "tvu"), crawled, strict=True)
+    nodes["sliver"], nodes["isolated"] = detached(z, rows, cols, manual)
+    nodes["outlier"] = np.zeros(places.size, bool)
+    if 8 in parameters.checks:
+        worth = np.flatnonzero(
+            worth_scoring(z, rows, cols, curve, share) & (marks & (RAGGED | BENT) != 0)
+        )
+        nodes["outlier"][worth] = (
+            score(z, rows[worth], cols[worth], curve)[0] >= parameters.min_score
+        )
+
+    kept = np.flatnonzero(is_suspect(nodes, thresholds, parameters))
+    suspects = np.empty(kept.size, SUSPECT)
+    if kept.size:
+        for name, values in nodes.items():
+            suspects[name] = values[kept]
+        suspects["z"] = z[rows[kept], cols[kept]]
+        suspects["score"], suspects["offset"] = score(z, rows[kept], cols[kept], curve)
+    return suspects
+
+
+def hits(
+    nodes: Any, check: int, thresholds: Thresholds, parameters: FlierParameters
+) -> NDArray[np.bool_]:
+    """Which nodes meet a check's own test, before other flags have their say."""
+    manual, height = parameters.rules == "manual", np.float32(thresholds.height)
+    exceeds = np.greater_equal if manual else np.greater
+    match check:
+        case 1:
+            met = exceeds(nodes["laplacian"], 4 * height)
+        case 2:
+            met = nodes["curvature"] > np.float32(thresholds.curvature)
+        case 3:
+            met = exceeds(nodes["adjacent"], height)
+        case 4:
+            met = nodes["sliver"] > height / 2
+        case 5:
+            met = nodes["isolated"]
+        case 6 | 7:
+            most_neighbours = 6 if manual or check == 6 else 5
+            met = (nodes["neighbours"] <= most_neighbours) & (nodes["largest"] > nodes["tvu"])
+        case _:
+            met = nodes["outlier"]
+    return np.ascontiguousarray(met)
+
+
+def is_suspect(
+    nodes: Any, thresholds: Thresholds, parameters: FlierParameters
+) -> NDArray[np.bool_]:
+    return np.asarray(
+        np.any([hits(nodes, check, thresholds, parameters) for check in parameters.checks], axis=0)
+    )

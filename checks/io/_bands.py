@@ -1,0 +1,112 @@
+"""Which band holds what, and in which unit."""
+
+import re
+from collections.abc import Sequence
+
+from checks.errors import InputError, NeedsInputError
+from checks.io._crs import Crs
+from checks.io._raster import Band, Raster
+from checks.io._settings import IGNORED_BAND, LAYERS, ReaderSettings
+
+_WHOLE_NAMES = {
+    "depth": "depth",
+    "elevation": "depth",
+    "density": "density",
+    "uncertainty": "uncertainty",
+    "verticaluncertainty": "uncertainty",
+    "totaluncertainty": "uncertainty",
+}
+# In this order, so that "Depth Uncertainty" is not depth.
+_NAME_PARTS = {
+    "uncertainty": "uncertainty",
+    "density": "density",
+    "depth": "depth",
+    "elevation": "depth",
+}
+_OTHER_LAYERS = {
+    *("stddev", "nodestddev", "mean", "shoal", "deep", "contributor"),
+    *("hypothesiscount", "hypothesisstrength", "usernominated"),
+}
+
+UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+_UNIT_NAMES = {
+    "m": re.compile(r"m|met(er|re)s?"),
+    "ft": re.compile(r"(international|intl)?(ft|foot|feet)"),
+    "us-ft": re.compile(r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us|surveyf(oo|ee)t"),
+}
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\s_()-]", "", name.lower())
+
+
+def _role_within(name: str) -> str | None:
+    return next((role for part, role in _NAME_PARTS.items() if part in _squeezed(name)), None)
+
+
+def assign_roles(raster: Raster, settings: ReaderSettings) -> dict[str, int]:
+    """Map depth, density and uncertainty to band indexes."""
+    names = [band.name for band in raster.bands]
+    if settings.bands is not None:
+        if len(settings.bands) > len(names):
+            raise InputError(
+                f"{raster.name} has {len(names)} band(s), but `bands` names {len(settings.bands)}."
+            )
+        return {role: index for index, role in enumerate(settings.bands) if role != IGNORED_BAND}
+    by_file_name = _role_within(raster.name.rsplit(".", 1)[0])
+    if raster.format == "BAG" and re.search(r"[\W_]density\.\w+$", raster.name.lower()):
+        return {"density": 0}
+    roles = _by_name(raster, [_WHOLE_NAMES.get(_squeezed(name)) for name in names])
+    within = [None if i in roles.values() else _role_within(name) for i, name in enumerate(names)]
+    roles |= _by_name(raster, [None if role in roles else role for role in within])
+    if len(names) == 1 and not roles:
+        return {by_file_name or "depth": 0}
+    unknown = [
+        name
+        for index, name in enumerate(names)
+        if index not in roles.values() and _squeezed(name) not in _OTHER_LAYERS
+    ]
+    if not roles or ("depth" not in roles and unknown):
+        raise _which_bands(raster, "has bands whose names do not say which is depth", names)
+    return roles
+
+
+def _by_name(raster: Raster, claims: Sequence[str | None]) -> dict[str, int]:
+    for role in LAYERS:
+        if claims.count(role) > 1:
+            names = [band.name for band in raster.bands]
+            raise _which_bands(raster, f"has two bands that could be {role}", names)
+    return {role: index for index, role in enumerate(claims) if role}
+
+
+def _which_bands(raster: Raster, cause: str, names: Sequence[str]) -> NeedsInputError:
+    orders = ["depth,uncertainty", "depth,density", "depth"]
+    if len(names) > 2:
+        orders = ["depth,density,uncertainty", "density,depth,uncertainty", *orders]
+    listed = ", ".join(name or "unnamed" for name in names[:12])
+    question = f"{raster.name} {cause} ({listed}). What does each band hold?"
+    return NeedsInputError(question, "bands", orders, orders[0])
+
+
+def depth_unit(name: str, band: Band, crs: Crs | None, settings: ReaderSettings) -> tuple[str, str]:
+    """The unit of a band's values, and how that is known."""
+    if settings.z_unit:
+        return settings.z_unit, "as set"
+    if stated := _squeezed(band.unit).replace("unknown", ""):
+        for unit, pattern in _UNIT_NAMES.items():
+            if pattern.fullmatch(stated):
+                return unit, "declared by the file"
+        question = f"{name} gives its depth unit as {band.unit!r}, which is not known. Which is it?"
+        raise NeedsInputError(question, "z_unit", tuple(UNITS))
+    if crs and (unit_of_heights := _unit_of(crs.vertical_unit)):
+        return unit_of_heights, "declared by the vertical CRS"
+    if crs and crs.unit not in (None, 1.0):
+        question = (
+            f"{name} has positions in feet and does not say what its depths are in. Which unit?"
+        )
+        raise NeedsInputError(question, "z_unit", tuple(UNITS), _unit_of(crs.unit))
+    return "m", "assumed: the file names no unit"
+
+
+def _unit_of(metres: float | None) -> str | None:
+    return next((unit for unit, size in UNITS.items() if abs(size - (metres or 0)) < 1e-8), None)

@@ -1,0 +1,126 @@
+"""One pass over a grid's depths, to learn its range, its sign and its undeclared fills."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks._threads import ordered_map
+from checks.io._decode import Decoder, Values
+from checks.io._geometry import Block
+from checks.io._raster import Raster
+
+_USUAL_FILLS = (-10_000.0, -9_999.0, 9_999.0)
+_BINS = 2**16  # by the upper half of a float32, so a bin is under 1% wide
+_SIGN_BIT = 2**15
+_INFINITY_BIN = 0x7F80
+_UPPER_HALF = slice(1 if sys.byteorder == "little" else 0, None, 2)
+
+
+@dataclass
+class Census:
+    """Of values in metres with the file's own sign. Usual fills are counted apart."""
+
+    counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(_BINS, np.int64))
+    low: float = np.inf
+    high: float = -np.inf
+    far_nodes: int = 0  # undeclared, and too far from datum to be depths
+    usual_fills: Counter[float] = field(default_factory=Counter)  # by stored value
+    zero_blocks: bool = False
+
+    @property
+    def nodes(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def negative(self) -> int:
+        return int(self.counts[_SIGN_BIT + 1 :].sum())
+
+    @property
+    def positive(self) -> int:
+        return int(self.counts[1:_SIGN_BIT].sum())
+
+    def bracket(self, rank: int) -> tuple[float, float]:
+        """Bounds on the value that comes at `rank` (from 0) in ascending order."""
+        ascending = np.r_[np.arange(_BINS - 1, _SIGN_BIT - 1, -1), np.arange(_SIGN_BIT)]
+        found = int(ascending[np.searchsorted(np.cumsum(self.counts[ascending]), rank, "right")])
+        ends = np.array([found << 16, found << 16 | 0xFFFF], np.uint32).view(np.float32)
+        return max(float(ends.min()), self.low), min(float(ends.max()), self.high)
+
+    def count(self, values: Values) -> None:
+        counts = np.bincount(values.reshape(-1).view(np.uint16)[_UPPER_HALF], minlength=_BINS)
+        counts[_INFINITY_BIN:_SIGN_BIT] = counts[_SIGN_BIT + _INFINITY_BIN :] = 0
+        self.counts += counts
+        self.low = float(np.fmin.reduce(values, axis=None, initial=self.low))
+        self.high = float(np.fmax.reduce(values, axis=None, initial=self.high))
+
+    def add(self, other: "Census") -> None:
+        self.counts += other.counts
+        self.low, self.high = min(self.low, other.low), max(self.high, other.high)
+        self.far_nodes += other.far_nodes
+        self.usual_fills += other.usual_fills
+        self.zero_blocks |= other.zero_blocks
+
+    def to_document(self) -> dict[str, Any]:
+        used = np.flatnonzero(self.counts)
+        return {
+            "bins": used.tolist(),
+            "counts": self.counts[used].tolist(),
+            "range": [self.low, self.high],
+            "far_nodes": self.far_nodes,
+            "usual_fills": list(self.usual_fills.items()),
+            "zero_blocks": self.zero_blocks,
+        }
+
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any]) -> "Census":
+        census = cls(far_nodes=document["far_nodes"], zero_blocks=document["zero_blocks"])
+        census.counts[document["bins"]] = document["counts"]
+        census.low, census.high = document["range"]
+        census.usual_fills.update(dict(document["usual_fills"]))
+        return census
+
+
+def take_census(
+    raster: Raster, band: int, decoder: Decoder, parts: Iterable[Sequence[Block]], suspicious: bool
+) -> Census:
+    """With `suspicious`, usual fills are set apart and blocks of zeros are noted."""
+
+    def survey(blocks: Sequence[Block]) -> Census:
+        census = Census()
+        arrays = list(raster.read(band, blocks))
+        # Refinements are tiny, and counting costs the same for one as for thousands.
+        stored = (
+            arrays[0] if len(arrays) == 1 else np.concatenate([a.ravel() for a in arrays])[None]
+        )
+        for top in range(0, len(stored), rows := max(2**19 // stored.shape[1], 3)):
+            _survey(census, stored[top : top + rows], decoder, suspicious)
+        return census
+
+    total = Census()
+    for census in ordered_map(survey, parts):
+        total.add(census)
+    return total
+
+
+def _survey(census: Census, stored: NDArray[Any], decoder: Decoder, suspicious: bool) -> None:
+    values = decoder(stored.copy())
+    lost = stored[np.isnan(values)]
+    census.far_nodes += int(np.count_nonzero(~decoder.is_fill(lost) & (lost == lost)))
+    if suspicious:
+        low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        for fill, metres in zip(_USUAL_FILLS, decoder.scaled(np.array(_USUAL_FILLS)), strict=True):
+            # A scaled integer of 9999 may well be an ordinary 99.99 m.
+            if abs(metres) > 3000 and low <= metres <= high:
+                found = (stored == fill) & ~np.isnan(values)
+                census.usual_fills += Counter({fill: int(found.sum())})
+                values[found] = np.nan
+        if low <= 0 <= high and not census.zero_blocks:
+            zero = values == 0
+            zero = zero[:-2] & zero[1:-1] & zero[2:]
+            census.zero_blocks = bool((zero[:, :-2] & zero[:, 1:-1] & zero[:, 2:]).any())
+    census.count(values)

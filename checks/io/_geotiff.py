@@ -1,0 +1,94 @@
+"""GeoTIFF."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.errors import CRSError, RasterioError
+
+from checks.errors import InputError
+from checks.io._crs import Crs
+from checks.io._geometry import Block, north_up
+from checks.io._raster import Band, Raster
+from checks.io._settings import Source
+from checks.io.raster_files import open_raster
+from checks.limits import Limit
+
+_DIRECTIONS: dict[str, Literal["up", "down"]] = {"height": "up", "up": "up", "down": "down"}
+_COLOURS = {ColorInterp.red, ColorInterp.palette}
+
+
+class GeoTiff(Raster):
+    format = "GeoTIFF"
+
+    def __init__(self, source: Source) -> None:
+        self.name, self._path = source.name, source.path
+        with self._open() as dataset:
+            Limit.GRID_NODES.enforce(dataset.height * dataset.width, self.name)
+            self.chunk = dataset.block_shapes[0]
+            Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name, "Save it tiled.")
+            if "complex" in dataset.dtypes[0]:
+                raise InputError(f"{self.name} holds complex numbers, not depths.")
+            self.is_picture = dataset.dtypes[0] == "uint8" or bool(
+                _COLOURS & set(dataset.colorinterp) and "int" in dataset.dtypes[0]
+            )
+            self.is_placed = not dataset.transform.is_identity and _invertible(dataset.transform)
+            self.extent, self._flip_rows, self._flip_cols = north_up(
+                dataset.height, dataset.width, dataset.transform
+            )
+            self.tiles = [self.extent]
+            self.crs = Crs.from_wkt(dataset.crs.to_wkt() if dataset.crs else None)
+            self.bands = [
+                _band(dataset, index)
+                for index in range(dataset.count)
+                if dataset.colorinterp[index] != ColorInterp.alpha or index < dataset.count - 1
+            ]
+            self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        try:
+            with open_raster(self._path) as dataset:
+                yield dataset
+        except (RasterioError, CRSError, UnicodeDecodeError) as error:
+            raise InputError(
+                f"{self.name} is truncated or damaged: part of the GeoTIFF cannot be read. "
+                "Export or copy it again."
+            ) from error
+
+    def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        for block in blocks:
+            rows, cols = (
+                (block.window.top, block.window.bottom),
+                (block.window.left, block.window.right),
+            )
+            if self._flip_rows:
+                rows = self.extent.rows - rows[1], self.extent.rows - rows[0]
+            if self._flip_cols:
+                cols = self.extent.cols - cols[1], self.extent.cols - cols[0]
+            with self._open() as dataset:
+                values = dataset.read(band + 1, window=(rows, cols))
+                if self._masked:
+                    present = dataset.read_masks(band + 1, window=(rows, cols))
+                    values = np.where(present, values, np.nan)
+            yield values[:: -1 if self._flip_rows else 1, :: -1 if self._flip_cols else 1]
+
+
+def _invertible(transform: Any) -> bool:
+    return all(map(math.isfinite, tuple(transform)[:6])) and transform.determinant != 0
+
+
+def _band(dataset: Any, index: int) -> Band:
+    tags = {key.lower(): value for key, value in dataset.tags(index + 1).items()}
+    return Band(
+        name=dataset.descriptions[index] or tags.get("band_name", ""),
+        nodata=dataset.nodatavals[index],
+        scale=dataset.scales[index],
+        offset=dataset.offsets[index],
+        unit=dataset.units[index] or tags.get("units", ""),
+        positive=_DIRECTIONS.get(tags.get("band_direction", tags.get("positive", "")).lower()),
+    )

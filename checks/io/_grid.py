@@ -1,0 +1,203 @@
+"""A gridded seabed, whatever file it came from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from checks.io._census import Census
+from checks.io._crs import Crs, unwrap
+from checks.io._decode import Decoder, Values
+from checks.io._geometry import Block, Coordinates, Lattice, Window, block_shape
+from checks.io._mosaic import Mosaic
+from checks.io._raster import Raster
+from checks.io._settings import LAYERS
+
+_PART_NODES = 2048**2
+_REFINED_PART_NODES = 512**2  # refinements cost far more per node
+
+
+@dataclass(frozen=True)
+class StoredLayer:
+    raster: Raster
+    band: int
+    decoder: Decoder
+
+
+def cut_into_parts(
+    raster: Raster, shape: tuple[int, int] | None = None, halo: int = 0
+) -> list[list[Block]]:
+    if not raster.variable_resolution:
+        shape = shape or block_shape(raster.extent, raster.chunk, _PART_NODES)
+        return [[Block(0, window)] for window in raster.extent.cut(shape, halo)]
+    most = shape[0] * shape[1] if shape else _REFINED_PART_NODES
+    parts: list[list[Block]] = []
+    nodes = most
+    for index, tile in enumerate(raster.tiles):
+        if nodes >= most:
+            parts.append([])
+            nodes = 0
+        parts[-1].append(Block(index, tile.window))
+        nodes += tile.window.size
+    return parts
+
+
+class Grid:
+    """Layers in float32 with NaN for no-data. `depth` is in metres and negative below datum.
+
+    The nodes lie in `tiles`: one for a single-resolution grid, one per refinement otherwise.
+    A grid holds no open file: it pickles, and any number of threads may read it.
+    """
+
+    def __init__(
+        self,
+        files: Sequence[str],
+        raster: Raster,
+        layers: Mapping[str, StoredLayer],
+        crs: Crs | None,
+        census: Census,
+        flipped: bool,
+        assumptions: Mapping[str, str],
+        warnings: Sequence[str],
+    ) -> None:
+        self.name = raster.name
+        self.format = raster.format
+        self.extent = raster.extent
+        self.tiles = raster.tiles
+        self.variable_resolution = raster.variable_resolution
+        self.crs = crs
+        self.census = census
+        self.assumptions = assumptions
+        self.warnings = warnings
+        self._files, self._raster, self._layers, self._flipped = files, raster, layers, flipped
+
+    def parts(self, shape: tuple[int, int] | None = None, halo: int = 0) -> list[list[Block]]:
+        """Every node once, in lists of blocks that fit in memory. A refinement is never cut."""
+        return cut_into_parts(self._raster, shape, halo)
+
+    def read(self, layer: str, window: Window | None = None, tile: int = 0) -> Values:
+        return next(self.read_blocks(layer, [Block(tile, window or self.tiles[tile].window)]))
+
+    def read_blocks(self, layer: str, blocks: Sequence[Block]) -> Iterator[Values]:
+        """A layer that the grid lacks reads as empty."""
+        if layer not in self._layers:
+            return (np.full(block.window.shape, np.nan, np.float32) for block in blocks)
+        stored = self._layers[layer]
+        return map(stored.decoder, stored.raster.read(stored.band, blocks))
+
+    def sample(self, layer: str, rows: NDArray[np.int64], cols: NDArray[np.int64]) -> Values:
+        """The values at scattered nodes of a single-resolution grid."""
+        values = np.full(len(rows), np.nan, np.float32)
+        for (block,) in self.parts():
+            top, bottom, left, right = astuple(block.window)
+            inside = (rows >= top) & (rows < bottom) & (cols >= left) & (cols < right)
+            if inside.any():
+                values[inside] = self.read(layer, block.window)[
+                    rows[inside] - top, cols[inside] - left
+                ]
+        return values
+
+    @cached_property
+    def mosaic(self) -> Mosaic:
+        return Mosaic(self.extent, self.tiles if self.variable_resolution else None)
+
+    def read_mosaic(self, layer: str, window: Window) -> Values:
+        """A window of `mosaic.lattice`: for a single-resolution grid, the same as `read`."""
+        return self.mosaic.paint(window, partial(self.read_blocks, layer), np.float32("nan"))
+
+    def has(self, layer: str) -> bool:
+        """Whether the layer is there and holds any data."""
+        if layer not in self._layers:
+            return False
+        if layer == "depth":
+            return True
+        parts = self.parts()
+        # Data is likeliest in the middle.
+        parts.insert(0, parts.pop(len(parts) // 2))
+        return any(not np.isnan(v).all() for part in parts for v in self.read_blocks(layer, part))
+
+    def file_of(self, layer: str) -> str | None:
+        return self._layers[layer].raster.name if layer in self._layers else None
+
+    @cached_property
+    def layers(self) -> list[str]:
+        return [layer for layer in LAYERS if self.has(layer)]
+
+    def designated_soundings(self) -> NDArray[np.int64] | None:
+        """(row, col) of each; None unless this is a single-resolution BAG."""
+        return self._raster.designated()
+
+    def bracket(self, rank: int) -> tuple[float, float]:
+        """Close bounds on the height that comes at `rank` (from 0), the deepest first."""
+        if not self._flipped:
+            return self.census.bracket(rank)
+        low, high = self.census.bracket(self.census.nodes - 1 - rank)
+        return -high, -low
+
+    @cached_property
+    def _ground_scale(self) -> tuple[float, float]:
+        return self.crs.ground_scale(self.extent) if self.crs else (1.0, 1.0)
+
+    def ground_spacing(self, lattice: Lattice) -> tuple[float, float]:
+        """Metres between a tile's columns and between its rows, at the grid's centre."""
+        across, down = lattice.spacing
+        return across * self._ground_scale[0], down * self._ground_scale[1]
+
+    def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Coordinates, Coordinates]:
+        if self.crs is None:
+            return np.full(np.shape(x), np.nan), np.full(np.shape(y), np.nan)
+        return self.crs.to_lonlat(x, y)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        x, y = self.extent.corners(self.extent.rows / 2, self.extent.cols / 2)
+        return float(x), float(y)
+
+    def provenance(self) -> list[dict[str, Any]]:
+        """What a result records of this input."""
+        lead = {"assumptions": dict(self.assumptions), "warnings": list(self.warnings)}
+        return [{"name": self.name, **lead}, *({"name": name} for name in self._files[1:])]
+
+    def describe(self) -> dict[str, Any]:
+        """What `hydroqc info` prints. Depths are positive down."""
+        spacings = [self.ground_spacing(tile) for tile in self.tiles]
+        low, high = self.census.low, self.census.high
+        depths = (low, high) if self._flipped else (-high, -low)
+        has_depth = "depth" in self._layers
+        return {
+            "name": self.name,
+            "kind": "grid",
+            "format": self.format,
+            "width": self.extent.cols,
+            "height": self.extent.rows,
+            "crs": self.crs.label if self.crs else None,
+            "vertical_datum": self.crs.vertical_datum if self.crs else None,
+            "resolution_m": round(max(map(max, spacings)), 6),
+            "finest_resolution_m": round(min(map(max, spacings)), 6),
+            "variable_resolution": self.variable_resolution,
+            "tiles": len(self.tiles),
+            "valid_nodes": self.census.nodes,
+            "depth_min": round(depths[0], 4) + 0.0 if has_depth else None,
+            "depth_max": round(depths[1], 4) + 0.0 if has_depth else None,
+            "layers": self.layers,
+            "uncertainty_type": self._raster.uncertainty_type,
+            "footprint": outline(self.extent, self.crs) if self.crs else None,
+            "assumptions": dict(self.assumptions),
+            "warnings": list(self.warnings),
+        }
+
+
+def outline(lattice: Lattice, crs: Crs) -> list[list[float]]:
+    """A closed ring of [lon, lat]. Across the antimeridian, longitudes run on past ±180°."""
+    steps = np.linspace(0, 1, 5)[:-1]
+    rows = np.r_[steps, np.ones(4), 1 - steps, np.zeros(5)] * lattice.rows
+    cols = np.r_[np.zeros(4), steps, np.ones(4), 1 - steps, 0] * lattice.cols
+    # A hair inside, so that the sides of a whole-world grid stay apart.
+    rows, cols = np.clip(rows, 1e-6, lattice.rows - 1e-6), np.clip(cols, 1e-6, lattice.cols - 1e-6)
+    lon, lat = crs.to_lonlat(*lattice.corners(rows, cols))
+    middle = float(crs.to_lonlat(*lattice.corners(lattice.rows / 2, lattice.cols / 2))[0])
+    ring = np.column_stack([unwrap(lon, middle), lat])
+    return list(ring[np.isfinite(ring).all(axis=1)].round(8).tolist())

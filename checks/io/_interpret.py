@@ -1,0 +1,208 @@
+"""Decides what a raster's numbers mean, and asks where the file leaves it open."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from checks.errors import InputError, NeedsInputError
+from checks.io._bands import UNITS, assign_roles, depth_unit
+from checks.io._census import Census, take_census
+from checks.io._crs import Crs, parse_crs
+from checks.io._decode import BEYOND_ANY_DENSITY, Decoder
+from checks.io._geometry import Lattice
+from checks.io._grid import Grid, StoredLayer, cut_into_parts
+from checks.io._raster import Band, Raster
+from checks.io._settings import ReaderSettings, Source
+
+_CLEAR_OF_DEPTHS = 1000.0  # metres between a usual fill and every other value
+_SAME_SIGN = 0.9
+
+
+def interpret(
+    files: Sequence[tuple[Source, Raster]], *, needs_crs: bool = True, may_be_land: bool = False
+) -> Grid:
+    """One grid from one file, or from one file per layer."""
+    owners: dict[str, tuple[Source, Raster, int]] = {}
+    for source, raster in files:
+        for role, band in assign_roles(raster, source.settings).items():
+            if role in owners:
+                raise InputError(f"Both {owners[role][0].name} and {source.name} hold {role}.")
+            owners[role] = source, raster, band
+    if not owners:
+        raise InputError(f"{files[0][0].name}: `bands` names no band to read.")
+    lead = next(role for role in ("depth", "uncertainty", "density") if role in owners)
+    source, raster, band = owners[lead]
+    assumptions: dict[str, str] = {}
+    placed = needs_crs or source.settings.crs
+    crs = settle_crs(raster, source.settings, assumptions) if placed else None
+    for other_source, other in files:
+        if other is not raster:
+            _require_alignment(raster, crs, other, settle_crs(other, other_source.settings, {}))
+
+    layers = {}
+    for role, (owner, stored, index) in owners.items():
+        own = stored.bands[index]
+        if role == "uncertainty" and not own.unit:
+            own = replace(own, unit=raster.bands[band].unit)
+        noted = assumptions if role == lead else {}
+        layers[role] = StoredLayer(stored, index, _decoder(role, own, crs, owner, noted))
+    assumptions["bands"] = ", ".join(
+        f"{role} is band {index + 1}" + (f" of {owner.name}" if len(files) > 1 else "")
+        for role, (owner, _, index) in owners.items()
+    )
+
+    decoder = layers[lead].decoder
+    census = (
+        Census.from_document(source.census)
+        if source.census
+        else take_census(
+            raster,
+            band,
+            decoder,
+            cut_into_parts(raster),
+            suspicious=source.settings.nodata is None and lead == "depth",
+        )
+    )
+    warnings = _settle_fills(raster, census, decoder)
+    if not census.nodes:
+        raise InputError(f"{raster.name} has no valid {lead}: every node is empty.")
+    for role, layer in layers.items():
+        if role != "density" or layer.raster is raster:
+            fills = (*layer.decoder.fills, *census.usual_fills)
+            layers[role] = replace(layer, decoder=replace(layer.decoder, fills=fills))
+    listed = ", ".join(f"{fill:g}" for fill in layers[lead].decoder.fills)
+    assumptions["nodata"] = listed or "only NaN marks an empty node"
+
+    flipped = lead == "depth" and _is_down(
+        raster, band, census, source.settings, may_be_land, assumptions
+    )
+    if flipped:
+        decoder = layers[lead].decoder
+        decoder = replace(decoder, scale=-decoder.scale, offset=-decoder.offset)
+        layers[lead] = replace(layers[lead], decoder=decoder)
+    names = [raster.name, *(other.name for _, other in files if other is not raster)]
+    return Grid(
+        names, raster, layers, crs, census, flipped, assumptions, [*raster.notes, *warnings]
+    )
+
+
+def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, str]) -> Crs:
+    crs = Crs.split(parse_crs(settings.crs)) if settings.crs else raster.crs
+    if crs is None:
+        x, y = raster.extent.centres(raster.extent.rows / 2, raster.extent.cols / 2)
+        likely = (
+            "EPSG:4326" if abs(x) <= 360 and abs(y) <= 90 and raster.extent.spacing[0] < 1 else None
+        )
+        raise NeedsInputError(
+            f"{raster.name} names no coordinate system (CRS); its centre is at x {x:.6g}, "
+            f"y {y:.7g}. Which is it in?",
+            "crs",
+            likely=likely,
+        )
+    if not all(0 < scale < math.inf for scale in crs.ground_scale(raster.extent)):
+        raise NeedsInputError(
+            f"{raster.name} has coordinates that lie nowhere on Earth in {crs.label}. "
+            "Which coordinate system (CRS) is it in?",
+            "crs",
+        )
+    assumptions["crs"] = f"{crs.label} ({'as set' if settings.crs else 'declared by the file'})"
+    return crs
+
+
+def _require_alignment(
+    first: Raster, crs: Crs | None, other: Raster, other_crs: Crs | None
+) -> None:
+    def corners(lattice: Lattice) -> np.ndarray:
+        return np.array(lattice.corners([0, lattice.rows, 0], [0, 0, lattice.cols]))
+
+    cause = None
+    if crs and other_crs and not crs.same_as(other_crs):
+        cause = f"their coordinate systems differ ({crs.label} and {other_crs.label})"
+    elif len(first.tiles) != len(other.tiles):
+        cause = "their refinements differ"
+    for ours, theirs in zip(first.tiles, other.tiles, strict=False):
+        if cause:
+            break
+        if ours.window != theirs.window:
+            cause = (
+                f"their sizes differ ({ours.cols} × {ours.rows} and "
+                f"{theirs.cols} × {theirs.rows} nodes)"
+            )
+        elif np.abs(corners(ours) - corners(theirs)).max() > 0.01 * min(ours.spacing):
+            same_spacing = np.allclose(ours.spacing, theirs.spacing, rtol=1e-7, atol=0)
+            cause = f"their {'origins' if same_spacing else 'spacings'} differ"
+    if cause:
+        raise InputError(f"{first.name} and {other.name} do not line up: {cause}.")
+
+
+def _decoder(
+    role: str, band: Band, crs: Crs | None, source: Source, assumptions: dict[str, str]
+) -> Decoder:
+    stated = (band.nodata, source.settings.nodata)
+    fills = tuple(dict.fromkeys(f for f in stated if isinstance(f, float) and not math.isnan(f)))
+    if not (math.isfinite(band.scale + band.offset) and band.scale):
+        raise InputError(f"{source.name} is damaged: its scale or offset is not a usable number.")
+    if role == "density":
+        return Decoder(fills, band.scale, band.offset, BEYOND_ANY_DENSITY)
+    unit, reason = depth_unit(source.name, band, crs, source.settings)
+    assumptions["z_unit"] = f"{unit} ({reason})"
+    return Decoder(fills, band.scale * UNITS[unit], band.offset * UNITS[unit])
+
+
+def _settle_fills(raster: Raster, census: Census, decoder: Decoder) -> list[str]:
+    warnings = []
+    if census.far_nodes:
+        warnings.append(
+            f"{census.far_nodes:,} nodes hold an undeclared fill (infinite, or 12,000 m or more "
+            "from datum) and are read as empty."
+        )
+    for fill, nodes in sorted(census.usual_fills.items()):
+        metres = fill * decoder.scale + decoder.offset
+        if census.low - _CLEAR_OF_DEPTHS <= metres <= census.high + _CLEAR_OF_DEPTHS:
+            raise _is_it_a_fill(raster, fill, f"{nodes:,} nodes of exactly {fill:g}")
+        warnings.append(f"{nodes:,} nodes hold the undeclared fill {fill:g} and are read as empty.")
+    if census.zero_blocks and not raster.fixed_fill:
+        raise _is_it_a_fill(raster, -decoder.offset / decoder.scale + 0.0, "blocks of exactly 0")
+    return warnings
+
+
+def _is_it_a_fill(raster: Raster, fill: float, found: str) -> NeedsInputError:
+    return NeedsInputError(
+        f"{raster.name} has {found}, which could be depths or an undeclared no-data value. "
+        "Which value marks empty nodes?",
+        "nodata",
+        (f"{fill:g}", "none"),
+        f"{fill:g}",
+    )
+
+
+def _is_down(
+    raster: Raster,
+    band: int,
+    census: Census,
+    settings: ReaderSettings,
+    may_be_land: bool,
+    assumptions: dict[str, str],
+) -> bool:
+    signed = census.negative + census.positive
+    likely = "down" if census.positive > census.negative else "up"
+    share = max(census.negative, census.positive) / signed if signed else 1.0
+    if settings.positive:
+        positive, reason = str(settings.positive), "as set"
+    elif declared := raster.bands[band].positive:
+        positive, reason = declared, "declared by the file"
+    elif share >= _SAME_SIGN and not (may_be_land and likely == "down"):
+        side = "positive" if likely == "down" else "negative"
+        positive, reason = likely, f"assumed: {math.floor(share * 100)}% of the values are {side}"
+    else:
+        raise NeedsInputError(
+            f"{raster.name} does not declare its sign, and {census.negative / signed:.0%} of its "
+            "values are negative. Is positive up (elevations) or down (depths)?",
+            "positive",
+            ("up", "down"),
+            likely,
+        )
+    assumptions["positive"] = f"{positive} ({reason})"
+    return positive == "down"

@@ -1,0 +1,61 @@
+"""The interface that each grid format implements. It reports what is stored and judges nothing."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.io._crs import Crs
+from checks.io._geometry import Block, Lattice
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str = ""
+    nodata: float | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    unit: str = ""
+    positive: Literal["up", "down"] | None = None
+
+
+class Raster(ABC):
+    """Holds no open file, so that it pickles and can be read from many threads."""
+
+    name: str  # for messages
+    format: str
+    bands: Sequence[Band]
+    crs: Crs | None
+    extent: Lattice  # the whole grid; for variable resolution, its coarse cells
+    tiles: Sequence[Lattice]  # where the nodes are: the extent itself, or the refinements
+    chunk: tuple[int, int] = (1, 1)  # rows and columns that the file compresses together
+    variable_resolution: bool = False
+    fixed_fill: bool = False  # the format has one no-data value, so a 0 is a depth
+    uncertainty_type: str | None = None
+    notes: Sequence[str] = ()  # what was assumed in order to place the nodes
+
+    @abstractmethod
+    def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        """Each block's stored values, north row first, in an array that the caller may change."""
+
+    def designated(self) -> NDArray[np.int64] | None:
+        """(row, col) of designated soundings; None if the format has no such list."""
+        return None
+
+
+class ArrayRaster(Raster):
+    format = "array"
+    fixed_fill = True
+
+    def __init__(
+        self, name: str, layers: dict[str, NDArray[Any]], extent: Lattice, crs: Crs | None
+    ) -> None:
+        self.name, self.extent, self.tiles, self.crs = name, extent, [extent], crs
+        self.bands = [Band(layer) for layer in layers]
+        self._arrays = list(layers.values())
+
+    def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        return (self._arrays[band][block.window.slices].copy() for block in blocks)

@@ -1,0 +1,163 @@
+"""One reader per vector format."""
+
+import json
+import re
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import pyogrio.raw
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from checks.errors import InputError
+from checks.io._crs import Crs
+from checks.io._iso8211 import count_records
+from checks.io._settings import Source, is_sidecar
+from checks.io._zip import unpack
+from checks.io.text import parse_json_object, read_text
+
+_WGS84 = "EPSG:4326"
+_CRS_NAME = re.compile(r"(?:urn:ogc:def:crs:)?EPSG:(?:[\d.]*:)?(\d{4,6})", re.IGNORECASE)
+
+# NOAA's files carry attributes and classes beyond the standard, which we do not need.
+warnings.filterwarnings(
+    "ignore", message="(Attributes|Illegal feature attribute).*", module="pyogrio"
+)
+
+
+@dataclass(frozen=True)
+class Contents:
+    crs: Crs | None
+    shapes: list[Any]
+    soundings: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)))
+
+
+@contextmanager
+def _apart(name: str, files: Mapping[str, Path]) -> Iterator[Path]:
+    """Copy files, by suffix, to a folder of their own, where GDAL finds nothing else."""
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix, path in files.items():
+            shutil.copyfile(path, Path(folder, f"input{suffix}"))
+        try:
+            yield Path(folder, f"input{next(iter(files))}")
+        except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
+            raise InputError(
+                f"{name} is truncated or damaged: its features cannot be read."
+            ) from error
+
+
+def _present(shapes: Any) -> list[Any]:
+    return [shape for shape in shapes if shape is not None and not shape.is_empty]
+
+
+def _read_s57(source: Source) -> Contents:
+    updates = {name[-4:]: path for name, path in source.sidecars.items() if name[-3:].isdigit()}
+    files = {".000": source.path, **updates}
+    # GDAL reads a cut file as far as it goes, without a word.
+    declared = [count_records(path.read_bytes()) for path in files.values()]
+    if None in declared:
+        raise InputError(f"{source.name} is truncated or damaged: an S-57 record is incomplete.")
+    shapes, soundings = [], [np.empty((0, 3))]
+    with _apart(source.name, files) as path:
+        meta, _, _, values = pyogrio.raw.read(path, layer="DSID")
+        header = {
+            name: column[0]
+            for name, column in zip(meta["fields"], values, strict=True)
+            if len(column)
+        }
+        promised = sum(count for name, count in header.items() if name.startswith("DSSI_NO"))
+        if not header or (declared[0] or 0) < promised:
+            raise InputError(f"{source.name} is truncated: it has fewer records than it declares.")
+        if header.get("DSPM_DUNI") not in (None, 1):
+            raise InputError(f"{source.name} gives its depths in a unit other than metres.")
+        for layer, geometry_type in pyogrio.list_layers(path):
+            if geometry_type is None:
+                continue
+            meta, _, wkb, values = pyogrio.raw.read(path, layer=layer, columns=["VALSOU"])
+            found = shapely.from_wkb(wkb, on_invalid="ignore")
+            shapes += _present(found)
+            if layer == "SOUNDG":
+                soundings.append(shapely.get_coordinates(found, include_z=True))
+            elif len(meta["fields"]):
+                has_depth = (shapely.get_type_id(found) == 0) & np.isfinite(values[0].astype(float))
+                xy = shapely.get_coordinates(found[has_depth])
+                soundings.append(np.column_stack([xy, values[0][has_depth]]))
+    return Contents(Crs.from_wkt(_WGS84), shapes, np.concatenate(soundings))
+
+
+def _read_layer(name: str, files: Mapping[str, Path]) -> Contents:
+    with _apart(name, files) as path:
+        layers = [layer for layer, geometry in pyogrio.list_layers(path) if geometry]
+        if len(layers) != 1:
+            raise InputError(
+                f"{name} holds {len(layers)} layers of features ({', '.join(layers)}). "
+                "Export the one that you mean on its own."
+            )
+        meta, _, wkb, _ = pyogrio.raw.read(path, layer=layers[0], columns=[])
+        return Contents(Crs.from_wkt(meta["crs"]), _present(shapely.from_wkb(wkb)))
+
+
+def _read_geopackage(source: Source) -> Contents:
+    return _read_layer(source.name, {".gpkg": source.path})
+
+
+def _read_shapefile(source: Source) -> Contents:
+    if not source.sidecar(".shx"):
+        raise InputError(f"{source.name} lacks its .shx file. Zip all of the shapefile's files.")
+    with source.path.open("rb") as file:
+        if 2 * int.from_bytes(file.read(28)[24:], "big") > source.path.stat().st_size:
+            raise InputError(f"{source.name} is truncated: its .shp file is cut short.")
+    sidecars = {suffix: path for suffix in (".shx", ".prj") if (path := source.sidecar(suffix))}
+    return _read_layer(source.name, {".shp": source.path, **sidecars})
+
+
+def _read_zipped_shapefile(source: Source) -> Contents:
+    with tempfile.TemporaryDirectory() as folder:
+        members = unpack(source, Path(folder))
+        mains = [name for name in members if name.lower().endswith(".shp")]
+        if len(mains) != 1:
+            raise InputError(
+                f"{source.name} holds {len(mains)} shapefiles, and must hold one. "
+                "Send other files unpacked."
+            )
+        sidecars = {name: path for name, path in members.items() if is_sidecar(name, mains[0])}
+        return _read_shapefile(Source(members[mains[0]], source.name, source.settings, sidecars))
+
+
+def _read_geojson(source: Source) -> Contents:
+    document = parse_json_object(read_text(source.path, source.name), source.name)
+    try:
+        features = document["features"] if document["type"] == "FeatureCollection" else [document]
+        geometries = [item["geometry"] if item["type"] == "Feature" else item for item in features]
+        shapes = _present(shapely.from_geojson(json.dumps(item)) for item in geometries if item)
+    except (KeyError, TypeError, RecursionError, shapely.errors.GEOSException) as error:
+        raise InputError(f"{source.name} is JSON, but not valid GeoJSON ({error!s:.80}).") from None
+    return Contents(_geojson_crs(source.name, document.get("crs")), shapes)
+
+
+def _geojson_crs(name: str, member: Any) -> Crs | None:
+    properties = member.get("properties") if isinstance(member, dict) else None
+    stated = str(properties.get("name")) if isinstance(properties, dict) else ""
+    if member is None or re.fullmatch(r"(urn:ogc:def:crs:)?OGC:[\d.:]*CRS84", stated):
+        return Crs.from_wkt(_WGS84)
+    if code := _CRS_NAME.fullmatch(stated):
+        return Crs.from_wkt(f"EPSG:{code[1]}")
+    raise InputError(f"{name} gives its CRS as a link or an unknown name. Use an EPSG code.")
+
+
+READERS: dict[str, Callable[[Source], Contents]] = {
+    "S-57": _read_s57,
+    "GeoJSON": _read_geojson,
+    "GeoPackage": _read_geopackage,
+    "shapefile": _read_shapefile,
+    "ZIP": _read_zipped_shapefile,
+}

@@ -1,0 +1,84 @@
+"""Runs a check in this process. The server runs the same stages as Celery tasks."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from checks import __version__
+from checks._threads import ordered_map
+from checks.contract import Check, Job, P, Stage
+from checks.errors import ParameterError
+from checks.parameters import split_list
+from checks.result import Result
+
+Progress = Callable[[float], None]
+
+
+def run_check(
+    check: Check[P], job: Job[P], *, threads: int | None = None, progress: Progress | None = None
+) -> Result:
+    """Run all stages on threads. `progress` is called with the share done, from 0 to 1."""
+    started = datetime.now(UTC)
+    step = check.plan(job)
+    while isinstance(step, Stage):
+        with closing(ordered_map(step.work, step.parts, threads)) as answers:
+            step = step.merge(_reporting(answers, step, progress) if progress else answers)
+    return replace(step, **provenance(check, job, started), finished=timestamp(datetime.now(UTC)))
+
+
+def _reporting(answers: Iterable[Any], stage: Stage, progress: Progress) -> Iterator[Any]:
+    start, end = stage.span
+    for done, answer in enumerate(answers, 1):
+        progress(start + (end - start) * done / len(stage.parts))
+        yield answer
+
+
+def timestamp(moment: datetime) -> str:
+    return moment.isoformat(timespec="milliseconds")
+
+
+def provenance(check: Check[P], job: Job[P], started: datetime) -> dict[str, Any]:
+    """The fields of a result that say what made it."""
+    return {
+        "check": check.name,
+        "version": __version__,
+        "parameters": job.parameters.model_dump(mode="json"),
+        "inputs": {role: opened.provenance() for role, opened in job.inputs.items()},
+        "started": timestamp(started),
+    }
+
+
+def parameters_per_run(check: Check[P], values: Mapping[str, Any], runs: int) -> Sequence[P]:
+    """Parse parameters for several runs, sharing out those that list one value per run."""
+    each = [dict(values) for _ in range(runs)]
+    for name in check.per_input:
+        if not isinstance(values.get(name), str | list | tuple):
+            continue
+        items = split_list(values[name])
+        if len(items) not in (1, runs):
+            cause = f"{len(items)} values for {runs} input(s); give one for all, or one for each"
+            raise ParameterError({name: cause})
+        for index, own in enumerate(each):
+            own[name] = items[index % len(items)]
+    return [check.parameters.parse(own) for own in each]
+
+
+def save_exports(
+    check: Check[Any], result: Result, out: Path, job_folder: Path | None = None
+) -> dict[str, Path]:
+    """Write all of a result's exports into `out`. None appears unless all could be made."""
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=out, prefix=".hydroqc-") as staging:
+        for name, export in check.exports(result).items():
+            export.write(Path(staging, name))
+        made = {path.name: path for path in sorted(Path(staging).iterdir())}
+        if job_folder is not None:
+            made |= {name: job_folder / name for name in result.files}
+        for name, path in made.items():
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            path.replace(out / name)
+    return {name: out / name for name in made}

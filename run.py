@@ -1,0 +1,78 @@
+#!/usr/bin/env python3
+"""Run HydroQC from a checkout, with nothing installed but Python 3.11 or later.
+
+python3 run.py serve --demo    or any other arguments of the `hydroqc` command
+python3 run.py test            further arguments go to pytest
+python3 run.py exec ruff …     any program in the project's environment
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+
+
+def program(environment: Path, name: str) -> Path:
+    if os.name == "nt":
+        return environment / "Scripts" / f"{name}.exe"
+    return environment / "bin" / name
+
+
+def find_uv() -> str:
+    """uv from the PATH, or else a private copy in `.uv`."""
+    if installed := shutil.which("uv"):
+        return installed
+    private = ROOT / ".uv" / "bin" / ("uv.exe" if os.name == "nt" else "uv")
+    if not private.exists():
+        print("Installing uv …", file=sys.stderr)
+        python = sys.executable
+        if subprocess.run([python, "-m", "pip", "--version"], capture_output=True).returncode:
+            run([python, "-m", "venv", str(ROOT / ".uv" / "pip")])
+            python = str(program(ROOT / ".uv" / "pip", "python"))
+        run([python, "-m", "pip", "install", "--quiet", "--target", str(ROOT / ".uv"), "uv"])
+    return str(private)
+
+
+def run(command: list[str], **variables: str) -> None:
+    """Standard output stays clean for the command that follows."""
+    if subprocess.run(command, stdout=sys.stderr, env=os.environ | variables).returncode:
+        sys.exit(f"Setting up failed at: {' '.join(command)}")
+
+
+def synchronise(with_tools: bool) -> None:
+    """Install what uv.lock lists, unless that is done: a vessel may have no network."""
+    stamp = ENVIRONMENT / ("synced-tools" if with_tools else "synced")
+    wanted = str(ROOT).encode() + (ROOT / "uv.lock").read_bytes()
+    if stamp.exists() and stamp.read_bytes() == wanted:
+        return
+    command = [find_uv(), "sync", "--frozen", "--inexact", "--compile-bytecode"]
+    command += ["--project", str(ROOT)]
+    command += [] if ENVIRONMENT.exists() else ["--python", sys.executable]
+    command += [] if with_tools else ["--no-dev"]
+    run(command, UV_PROJECT_ENVIRONMENT=str(ENVIRONMENT))
+    stamp.write_bytes(wanted)
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036 (any Python may run this file)
+        sys.exit("HydroQC needs Python 3.11 or later.")
+    if arguments[:1] == ["test"]:
+        os.chdir(ROOT)
+        name, *rest = "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]
+    elif arguments[:1] == ["exec"] and arguments[1:]:
+        name, *rest = arguments[1:]
+    else:
+        name, *rest = "hydroqc", *arguments
+    synchronise(with_tools=name != "hydroqc")
+    command = [str(program(ENVIRONMENT, name)), *rest]
+    if os.name == "nt":
+        sys.exit(subprocess.run(command).returncode)
+    os.execv(command[0], command)  # so that signals reach the command itself
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
