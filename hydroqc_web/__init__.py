@@ -1,0 +1,1 @@
+"""The Django project, the Celery app and the `hydroqc` command."""

@@ -1,0 +1,53 @@
+"""The `hydroqc` command. Heavy imports wait until a subcommand needs them."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from checks import __version__
+from checks.errors import InputError, NeedsInputError
+
+REFUSED = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    # Our arrays are small, and an idle BLAS thread per core costs start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        if arguments[:1] == ["manage"]:  # its flags are Django's to parse
+            from hydroqc_web.cli.admin import manage
+
+            return manage(arguments[1:])
+        options = _parser().parse_args(arguments)
+        return int(options.run(options))
+    except InputError as error:
+        return refuse(error)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def refuse(error: InputError) -> int:
+    hint = ""
+    if isinstance(error, NeedsInputError):
+        answers = " or ".join(error.choices[:3]) or error.likely or "VALUE"
+        hint = f" Answer with --{error.setting.replace('_', '-')} {answers}."
+    print(f"hydroqc: {error}{hint}", file=sys.stderr)
+    return REFUSED
+
+
+def _parser() -> argparse.ArgumentParser:
+    from hydroqc_web.cli import admin, check, serve, upload
+
+    parser = argparse.ArgumentParser(
+        prog="hydroqc", description="Check seabed surveys before their depths reach a chart."
+    )
+    parser.add_argument("--version", action="version", version=f"hydroqc {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (check, serve, upload, admin):
+        module.add_commands(commands)
+    return parser

@@ -1,0 +1,199 @@
+"""`hydroqc CHECK` and `hydroqc info`: no server and no database."""
+
+import argparse
+import json
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from checks.contract import Check, Job
+from checks.errors import InputError, ParameterError
+from checks.io import ReaderSettings, Source, describe, open_inputs
+from checks.io.export import safe_stem
+from checks.io.text import parse_json_object, read_text
+from checks.parameters import Parameters
+from checks.registry import all_checks
+from checks.result import Result
+from checks.runner import Progress, parameters_per_run, run_check, save_exports
+from hydroqc_web.cli import refuse
+from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
+
+_CANDIDATES_SHOWN = 10
+
+
+def add_commands(commands: Any) -> None:
+    for check in all_checks().values():
+        parser = commands.add_parser(check.name, help=check.summary, description=check.summary)
+        first, *others = check.roles
+        parser.add_argument("inputs", nargs="+", metavar=first.name.upper(), help=first.help)
+        for role in others:
+            parser.add_argument(
+                f"--{role.name.replace('_', '-')}",
+                dest=f"role_{role.name}",
+                action="extend",
+                nargs="+" if role.many else 1,
+                required=role.required,
+                metavar="FILE",
+                help=role.help,
+            )
+        parser.add_argument(
+            "--params", type=Path, metavar="FILE.json", help="Parameters; flags win."
+        )
+        parser.add_argument("--out", type=Path, metavar="DIR", help="Write the exports here.")
+        parser.add_argument(
+            "--strict", action="store_true", help="Exit 1 unless the state is pass."
+        )
+        parser.add_argument("--threads", type=int, help="Default: one per core, up to 4.")
+        add_flags(parser, "parameters", check.parameters)
+        _add_reader_flags(parser)
+        parser.set_defaults(run=partial(_check, check))
+    parser = commands.add_parser("info", help="Show what the reader sees, and what it assumed.")
+    parser.add_argument("inputs", nargs="+", metavar="FILE")
+    _add_reader_flags(parser)
+    parser.set_defaults(run=_info)
+
+
+def _add_reader_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="Print one line of JSON for each.")
+    add_flags(parser, "reader settings", ReaderSettings)
+    allow_negative_numbers(parser)
+
+
+def _info(options: argparse.Namespace) -> int:
+    settings, status = ReaderSettings.parse(given(options, ReaderSettings)), 0
+    for name in options.inputs:
+        try:
+            facts = describe(Source.of(name, settings))
+        except InputError as error:
+            status = refuse(error)
+            continue
+        if options.json:
+            print(json.dumps(facts))
+        else:
+            facts.pop("footprint", None)
+            _print_facts(facts, "")
+    return status
+
+
+def _print_facts(facts: Mapping[str, Any], indent: str) -> None:
+    for name, value in facts.items():
+        if isinstance(value, Mapping) and value:
+            print(f"{indent}{name}")
+            _print_facts(value, f"{indent}  ")
+        elif value not in (None, [], {}):
+            shown = ", ".join(map(str, value)) if isinstance(value, list) else value
+            print(f"{indent + name:<24} {f'{shown:.7g}' if isinstance(shown, float) else shown}")
+
+
+def _check(check: Check[Any], options: argparse.Namespace) -> int:
+    if options.threads is not None and options.threads < 1:
+        raise ParameterError({"threads": "must be 1 or more"})
+    settings = ReaderSettings.parse(given(options, ReaderSettings))
+    first, *others = check.roles
+    groups = check.group_inputs([Source.of(name, settings) for name in options.inputs])
+    shared = {}
+    for role in others:
+        names = getattr(options, f"role_{role.name}") or []
+        if len(names) > 1 and not role.many:
+            raise ParameterError({role.name: "give one file"})
+        # Reader settings describe the main inputs; a polygon has a CRS of its own.
+        shared[role.name] = [
+            Source.of(n, settings if role.kind == first.kind else None) for n in names
+        ]
+    values = {}
+    if options.params:
+        name = options.params.name
+        values = parse_json_object(read_text(options.params, name), name)
+    values = check.parameters.translate(values) | given(options, check.parameters)
+
+    status, written = 0, set[Path]()
+    for group, parameters in zip(
+        groups, parameters_per_run(check, values, len(groups)), strict=True
+    ):
+        try:
+            result, exports = _run(
+                check, {first.name: group, **shared}, parameters, options, written
+            )
+        except InputError as error:  # the other inputs are still checked
+            status = refuse(error)
+            continue
+        if options.json:
+            sys.stdout.writelines(
+                result.json_pieces(exports={n: str(p) for n, p in exports.items()})
+            )
+            print(flush=True)
+        else:
+            _print_result(group[0].name, result, exports)
+        status = max(status, int(options.strict and result.state != "pass"))
+    return status
+
+
+def _run(
+    check: Check[Any],
+    sources: Mapping[str, list[Source]],
+    parameters: Parameters,
+    options: argparse.Namespace,
+    written: set[Path],
+) -> tuple[Result, dict[str, Path]]:
+    label = sources[check.roles[0].name][0].name
+    with _progress_bar(label) as progress:
+        inputs = open_inputs(check.roles, sources)
+        run = partial(run_check, check, threads=options.threads, progress=progress)
+        if not options.out:
+            return run(Job(inputs, parameters)), {}
+        try:
+            options.out.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=options.out, prefix=".hydroqc-") as folder:
+                result = run(Job(inputs, parameters, Path(folder).absolute()))
+                out = _free_folder(
+                    options.out, label, [*check.exports(result), *result.files], written
+                )
+                exports = save_exports(check, result, out, Path(folder))
+        except OSError as error:
+            raise InputError(f"--out {options.out} cannot be written: {error.strerror}.") from error
+    written.update(exports.values())
+    return result, exports
+
+
+def _free_folder(out: Path, label: str, names: list[str], written: set[Path]) -> Path:
+    """`out`, or a folder in it if an earlier input of this command made files of these names."""
+    folders = (out, out / safe_stem(label), out / f"{safe_stem(label)}-{len(written)}")
+    return next(folder for folder in folders if not written & {folder / name for name in names})
+
+
+@contextmanager
+def _progress_bar(label: str) -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}% {bar} {remaining} left"
+    with tqdm(total=1.0, desc=label, bar_format=layout, leave=False) as bar:
+
+        def show(share: float) -> None:
+            bar.update(share - bar.n)
+
+        yield show
+
+
+def _print_result(label: str, result: Result, exports: Mapping[str, Path]) -> None:
+    print(f"{label}: {result.state}")
+    for message in result.messages:
+        print(f"  {message}")
+    _print_facts(result.figures, "  ")
+    if result.candidates:
+        best = (-result.candidates.columns["score"]).argsort(kind="stable")[:_CANDIDATES_SHOWN]
+        print(
+            f"  the {len(best)} best of {len(result.candidates):,} candidates (--json or "
+            "--out gives all):"
+        )
+        print("     score  check     depth      row      col")
+        for row in result.candidates[best]:
+            print("  {score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8}".format_map(row))
+    for path in exports.values():
+        print(f"  wrote {path}")

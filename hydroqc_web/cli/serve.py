@@ -1,0 +1,122 @@
+"""`hydroqc serve` and `hydroqc worker`."""
+
+import argparse
+import os
+import signal
+import sys
+import tempfile
+import threading
+import warnings
+from typing import Any
+
+from checks.errors import InputError
+from checks.limits import Limit
+from hydroqc_web.cli.admin import open_installation, start_django
+
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+def add_commands(commands: Any) -> None:
+    serve = commands.add_parser("serve", help="Start the web server and a worker.")
+    serve.add_argument(
+        "--demo", action="store_true", help="Add simulated surveys and a login link."
+    )
+    serve.add_argument("--host", default="127.0.0.1", help="Default: 127.0.0.1, this machine only.")
+    serve.add_argument("--port", type=int, default=8000, help="Default: 8000; 0 takes a free one.")
+    serve.add_argument(
+        "--no-worker", action="store_true", help="Leave the work to `hydroqc worker`."
+    )
+    serve.set_defaults(run=_serve)
+    worker = commands.add_parser("worker", help="Start a further worker.")
+    worker.add_argument("--concurrency", type=int, help="Parts at once. Default: by the cores.")
+    worker.add_argument("--supervised", action="store_true", help=argparse.SUPPRESS)
+    worker.set_defaults(run=_work)
+
+
+def _serve(options: argparse.Namespace) -> int:
+    if options.host not in _LOOPBACK and not os.environ.get("HYDROQC_PUBLIC_URL"):
+        os.environ.setdefault("HYDROQC_ALLOWED_HOSTS", "*")  # a vessel's network has no names
+    open_installation()
+    from django.conf import settings
+
+    from hydroqc_web.supervisor import Supervisor
+    from reviews.services import accounts
+
+    tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)  # waitress spools request bodies here
+    server = _listen(options.host, options.port)
+    port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
+    host = "127.0.0.1" if options.host in ("0.0.0.0", "::") else options.host
+    address = settings.PUBLIC_URL or f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    supervisor = Supervisor()
+    try:
+        if not options.no_worker:
+            supervisor.start()
+        lines = []
+        if options.demo:
+            from reviews.demo import install_demo
+
+            lines.append(f"Open the demo (a one-time login): {address}{install_demo()}")
+        if first_start := accounts.first_start_link():
+            lines.append(f"Create the first administrator: {address}{first_start}")
+        lines.append(
+            f"HydroQC is at {address}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it."
+        )
+        print("\n".join(lines), flush=True)
+        server.run()
+    finally:
+        supervisor.stop()
+    return 0
+
+
+def _listen(host: str, port: int) -> Any:
+    from django.conf import settings
+    from waitress.server import create_server
+
+    from hydroqc_web.wsgi import application
+
+    proxy: dict[str, Any] = {}
+    if settings.BEHIND_TLS_PROXY:
+        proxy = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
+    try:
+        return create_server(
+            application,
+            host=host,
+            port=port,
+            threads=8,
+            connection_limit=500,
+            asyncore_use_poll=os.name != "nt",
+            recv_bytes=2**20,  # the default of 8 KB makes uploads several times slower
+            max_request_body_size=Limit.REQUEST_BYTES.most,
+            ident="HydroQC",
+            **proxy,
+        )
+    except (OSError, ValueError, OverflowError) as error:
+        raise InputError(f"Cannot listen on {host}:{port}: {error}. Try another --port.") from error
+
+
+def _work(options: argparse.Namespace) -> int:
+    if options.supervised:
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+    start_django()
+    from django.conf import settings
+
+    from hydroqc_web.celery import app
+
+    if not os.access(__file__, os.W_OK):  # kernels cannot be cached beside a read-only package
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(settings.DATA_DIR / "kernels"))
+    arguments = ["--quiet", "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
+    if options.concurrency:
+        arguments.append(f"--concurrency={options.concurrency}")
+    # Celery's worry about root is pickled messages; ours are JSON.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+    app.worker_main(arguments)
+    return 0
+
+
+def _exit_with_parent() -> None:
+    """The server holds our standard input open, so even its `kill -9` reaches us."""
+    os.read(0, 1)
+    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)  # the pool's processes too
+    os._exit(1)

@@ -1,0 +1,71 @@
+"""What a check may add to the web app, beyond its generic result.
+
+A check needs none of this. One that does brings a Django app, which calls `register` from its
+`ready`, may have a `urls` module, and may have its own page in `templates/runs/CHECK.html`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from django.contrib.auth.models import User
+from django.http import HttpRequest
+
+from checks.contract import Job
+from checks.result import Result
+from reviews.models import Run, Survey
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+    from reportlab.platypus import Flowable
+
+    from reviews.maps.tiles import Frame
+
+DemoSurvey = Callable[[User, Survey, Path], None]
+
+
+class Family:
+    demo_surveys: Mapping[
+        str, DemoSurvey
+    ] = {}  # by name; each fills a survey, given a scratch folder
+
+    def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
+        """Before a run is queued: turn names of saved things into values, or refuse them."""
+        return given
+
+    def after_ingest(self, survey: Survey) -> None:
+        """With the survey locked, each time that one of its files has been read or refused."""
+
+    def prepare_job(self, run: Run, job: Job[Any]) -> Job[Any]:
+        """In the worker, before the check plans: add what earlier runs have stored."""
+        return job
+
+    def current_result(self, run: Run, result: Result) -> Result:
+        """The result as people have since amended it, for pages, exports and reports."""
+        return result
+
+    def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
+        return {}
+
+    def draw(self, run: Run, frame: "Frame", image: "Image") -> list[tuple[str, str, str]]:
+        """Paint on the report's map. Returns the legend's entries: colour, sign and words."""
+        return []
+
+    def report(self, run: Run) -> Iterable["Flowable"]:
+        return ()
+
+
+_families: dict[str, Family] = {}
+_PLAIN = Family()
+
+
+def register(check_name: str, family: Family) -> None:
+    _families[check_name] = family
+
+
+def family_of(check_name: str) -> Family:
+    return _families.get(check_name, _PLAIN)
+
+
+def all_families() -> list[Family]:
+    return list(dict.fromkeys(_families.values()))

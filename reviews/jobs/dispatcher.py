@@ -1,0 +1,60 @@
+"""The thread in each worker that sends queued tasks to the broker, and tidies up."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.db import connection
+
+from reviews import storage
+from reviews.jobs import queue
+from reviews.jobs.scratch import clear_finished
+from reviews.services import uploads
+
+_POLL_SECONDS = 0.1
+_log = logging.getLogger(__name__)
+
+
+class Dispatcher(threading.Thread):
+    def __init__(self, send: Callable[[int], None], slots: int) -> None:
+        super().__init__(name="dispatcher", daemon=True)
+        self._send, self._slots = send, slots
+        self._woken, self._stopping = threading.Event(), threading.Event()
+        beat = settings.LEASE_SECONDS / 8
+        self._chores: dict[Callable[[], object], float] = {
+            partial(queue.announce_worker, slots): beat,
+            queue.requeue_stale: beat,
+            storage.sweep: 30,
+            clear_finished: 30,
+            uploads.clear_expired: 600,
+        }
+        self._due = dict.fromkeys(self._chores, 0.0)
+
+    def wake(self, **_: Any) -> None:
+        self._woken.set()
+
+    def stop(self, **_: Any) -> None:
+        self._stopping.set()
+
+    def run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._turn()
+            except Exception as error:  # the database or the broker will be back
+                _log.warning("Cannot dispatch just now: %r", error)
+                connection.close()
+                self._stopping.wait(1)
+            self._woken.wait(_POLL_SECONDS)
+            self._woken.clear()
+
+    def _turn(self) -> None:
+        for chore, interval in self._chores.items():
+            if time.monotonic() >= self._due[chore]:
+                self._due[chore] = time.monotonic() + interval
+                chore()
+        for task_id in queue.take_for_sending(self._slots):
+            self._send(task_id)

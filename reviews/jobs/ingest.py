@@ -1,0 +1,86 @@
+"""Reads an upload for the first time, and derives what the map needs."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from checks.contract import Kind
+from checks.errors import InputError, NeedsInputError
+from checks.io import Source, describe, detect_kind, open_grid
+from reviews import storage
+from reviews.families import all_families
+from reviews.jobs import queue
+from reviews.maps.derive import derive_surface
+from reviews.models import Dataset, Folder, Task
+from reviews.services import events
+from reviews.services.runs import start_automatic_runs
+
+_CENSUS = "census.json"
+
+
+def source_for_runs(dataset: Dataset) -> Source:
+    """With what was learnt on ingesting, so that a run need not read the grid twice."""
+    census = Folder.path_of(dataset.derived_id) / _CENSUS
+    return replace(
+        dataset.source(), census=json.loads(census.read_text()) if census.exists() else None
+    )
+
+
+def ingest(task: Task) -> None:
+    assert task.dataset is not None
+    source, kind = task.dataset.source(), task.dataset.stated_kind
+    with storage.new_folder() as draft:
+        try:
+            kind = kind or detect_kind(source)
+            info = _read(source, cast(Kind, kind), draft.path, partial(queue.require_held, task))
+        except NeedsInputError as error:
+            question = {"setting": error.setting, "choices": error.choices, "likely": error.likely}
+            return _end(
+                task,
+                state=Dataset.State.NEEDS_INPUT,
+                kind=kind,
+                message=str(error),
+                question=question,
+            )
+        except InputError as error:
+            return _end(task, state=Dataset.State.REFUSED, kind=kind, message=str(error))
+        draft.seal()
+        _end(task, draft, state=Dataset.State.READY, kind=kind, info=info)
+
+
+def _read(
+    source: Source, kind: Kind, folder: Path, still_wanted: Callable[[], None]
+) -> dict[str, Any]:
+    if kind != "grid":
+        return describe(source, kind)
+    grid = open_grid(source)
+    (folder / _CENSUS).write_text(json.dumps(grid.census.to_document()))
+    derive_surface(grid, folder, still_wanted)
+    return grid.describe()
+
+
+def fail(task: Task, cause: str) -> None:
+    """Not the file's fault, as far as we know: the same bytes may be tried again."""
+    assert task.dataset is not None
+    message = f"{task.dataset.name} could not be read. {cause}"
+    _end(task, state=Dataset.State.REFUSED, message=message, info={"may_pass_next_time": True})
+
+
+def _end(task: Task, draft: storage.Draft | None = None, **changes: Any) -> None:
+    assert task.dataset is not None
+    outdated = task.dataset.derived_id
+    with storage.in_transit([outdated]), queue.holding(task, finish=True) as survey:
+        datasets = Dataset.objects.filter(pk=task.dataset.pk)
+        datasets.update(derived=draft.record(survey) if draft else None, **changes)
+        Folder.objects.filter(pk__in=[outdated] if outdated else []).delete()
+        dataset = datasets.get()
+        summary = dataset.message or f"Read {dataset.name}."
+        facts = {"dataset": dataset.pk, "assumptions": dataset.info.get("assumptions", {})}
+        events.record(survey, events.SYSTEM, f"dataset.{dataset.state}", summary, **facts)
+        if dataset.state == Dataset.State.READY:
+            start_automatic_runs(survey, dataset)
+        for family in all_families():
+            family.after_ingest(survey)

@@ -1,0 +1,137 @@
+"""The task table. Every step is a conditional UPDATE, so a repeated message does nothing."""
+
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db.models import F, Q, QuerySet
+from django.db.models.functions import Now
+from django.http import Http404
+
+from checks import __version__
+from reviews.models import Survey, Task, Worker
+from reviews.services.access import locked
+
+_RESEND_AFTER = timedelta(seconds=5)
+
+
+class LostClaimError(Exception):
+    """The task was cancelled, or given to another worker."""
+
+
+def _ago(age: timedelta) -> Any:
+    return Now() - age  # the database's clock, since workers' clocks may differ
+
+
+def _lease() -> timedelta:
+    return timedelta(seconds=settings.LEASE_SECONDS)
+
+
+def worker_name(pid: int | None = None) -> str:
+    # Processes of a pool inherit the name of the worker that they belong to.
+    own = f"{socket.gethostname()}:{pid or os.getpid()}"
+    return own if pid else os.environ.get("_HYDROQC_WORKER", own)
+
+
+def announce_worker(slots: int) -> None:
+    values = {"slots": slots, "version": __version__, "seen_at": Now()}
+    if not Worker.objects.filter(name=worker_name()).update(**values):
+        Worker.objects.filter(seen_at__lt=_ago(10 * _lease())).delete()
+        Worker.objects.create(name=worker_name(), **values)
+
+
+def live_workers() -> QuerySet[Worker]:
+    return Worker.objects.filter(seen_at__gte=_ago(_lease() / 2))
+
+
+def forget_worker(name: str, *, at_fault: bool) -> None:
+    """The worker is known to be gone, so there is no need to wait for its leases to run out."""
+    Worker.objects.filter(name=name).delete()
+    _requeue(Task.objects.filter(state=Task.State.RUNNING, worker=name), at_fault)
+    Task.objects.filter(state=Task.State.QUEUED, worker=name).update(touched_at=None)
+
+
+def requeue_stale() -> int:
+    stale = Task.objects.filter(state=Task.State.RUNNING, touched_at__lt=_ago(_lease()))
+    return _requeue(stale, at_fault=True) if stale.exists() else 0
+
+
+def _requeue(tasks: QuerySet[Task], at_fault: bool) -> int:
+    return tasks.update(
+        state=Task.State.QUEUED, touched_at=None, crashes=F("crashes") + int(at_fault)
+    )
+
+
+def take_for_sending(window: int) -> list[int]:
+    """Stamp the next tasks as sent, keeping at most `window` of this worker's unclaimed.
+
+    Holding the rest back, and going by part number, lets a new job overtake a huge one.
+    """
+    queued = Task.objects.filter(state=Task.State.QUEUED)
+    is_due = Q(touched_at=None) | Q(touched_at__lt=_ago(_RESEND_AFTER))
+    due = list(
+        queued.filter(is_due).order_by("part", "pk").values_list("pk", "crashes")[: 4 * window]
+    )
+    if not due:
+        return []
+    room = window - queued.exclude(is_due).filter(worker=worker_name()).count()
+    # A crash takes a task's neighbours down too. Retrying one at a time finds the culprit.
+    retrying = Task.objects.filter(
+        Q(state=Task.State.RUNNING) | (Q(state=Task.State.QUEUED) & ~is_due), crashes__gt=0
+    )
+    taken: list[int] = []
+    for task_id, crashes in due:
+        if len(taken) >= room or (crashes and retrying.exists()):
+            continue
+        if queued.filter(is_due, pk=task_id).update(touched_at=Now(), worker=worker_name()):
+            taken.append(task_id)
+    return taken
+
+
+def claim(task_id: int) -> Task | None:
+    task = (
+        Task.objects.select_related("run", "dataset")
+        .defer("run__result")
+        .filter(pk=task_id)
+        .first()
+    )
+    if task and Task.objects.filter(
+        pk=task_id, state=Task.State.QUEUED, attempt=task.attempt
+    ).update(
+        state=Task.State.RUNNING, attempt=task.attempt + 1, touched_at=Now(), worker=worker_name()
+    ):
+        task.attempt += 1
+        return task
+    return None
+
+
+def _held(task: Task) -> QuerySet[Task]:
+    return Task.objects.filter(pk=task.pk, state=Task.State.RUNNING, attempt=task.attempt)
+
+
+def renew(task: Task) -> bool:
+    return bool(_held(task).update(touched_at=Now()))
+
+
+def require_held(task: Task) -> None:
+    if not _held(task).exists():
+        raise LostClaimError
+
+
+@contextmanager
+def holding(task: Task, *, finish: bool = False) -> Iterator[Survey]:
+    """A transaction, with the survey locked, that only the latest attempt can enter."""
+    owner = task.run or task.dataset
+    assert owner is not None
+    try:
+        with locked(owner.survey_id) as survey:
+            state = Task.State.DONE if finish else Task.State.RUNNING
+            if not _held(task).update(state=state, touched_at=Now()):
+                raise LostClaimError
+            yield survey
+    except Http404:
+        raise LostClaimError from None

@@ -1,0 +1,90 @@
+"""Stores a finished run: its files, then its candidates, then the row that makes them visible."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from django.utils import timezone
+
+from checks.result import Result
+from checks.runner import timestamp
+from checks.table import Table
+from reviews import storage
+from reviews.jobs import queue
+from reviews.maps.derive import derive_layer
+from reviews.models import Candidate, Run, Task
+from reviews.services import events
+from reviews.services.revisions import carry_over
+from reviews.services.runs import describe_run
+
+_BATCH = 2000  # short transactions leave room for reviewers' decisions
+_OWN_COLUMNS = ("lon", "lat", "depth", "score", "offset")
+_log = logging.getLogger(__name__)
+
+
+def store_result(task: Task, result: Result, out: Path) -> None:
+    run = task.run
+    assert run is not None
+    with storage.new_folder() as draft:
+        for name in result.files:
+            storage.link_or_copy(out / name, draft.path / "out" / name)
+        for layer in result.layers:
+            derive_layer(
+                layer, out, draft.path / "layers" / layer.key, lambda: queue.require_held(task)
+            )
+        draft.seal()
+        _store_candidates(task, run, result.candidates)
+        with queue.holding(task, finish=True) as survey:
+            run.finished_at = timezone.now()
+            run.result = replace(result, finished=timestamp(run.finished_at)).to_document()
+            run.outcomes, run.candidate_columns = (
+                run.result["outcomes"],
+                list(result.candidates.columns),
+            )
+            run.revision = carry_over(run, survey.event_count + 1)
+            run.state, run.progress, run.message, run.folder = (
+                Run.State.DONE,
+                1.0,
+                "",
+                draft.record(survey),
+            )
+            changed = (
+                "finished_at result outcomes candidate_columns revision state progress "
+                "message folder"
+            )
+            run.save(update_fields=changed.split())
+            found = (
+                f"{len(result.candidates):,} candidate(s)" if result.candidates else result.state
+            )
+            summary = f"{describe_run(run)} finished: {found}."
+            facts = {
+                "run": run.pk,
+                "version": result.version,
+                "outcomes": run.outcomes,
+                "revision": run.revision,
+            }
+            events.record(survey, events.SYSTEM, "run.done", summary, **facts)
+    _log.info(summary)
+
+
+def _store_candidates(task: Task, run: Run, candidates: Table) -> None:
+    with queue.holding(task):
+        run.candidates.all().delete()  # of an attempt that died
+    if not candidates:
+        return
+    best_first = np.argsort(-candidates.columns["score"], kind="stable")
+    for start in range(0, len(best_first), _BATCH):
+        numbers = best_first[start : start + _BATCH]
+        batch = [
+            Candidate(
+                run=run,
+                number=number,
+                check_number=row.pop("check"),
+                **{name: row.pop(name, None) for name in _OWN_COLUMNS},
+                details=row,
+            )
+            for number, row in zip(numbers.tolist(), candidates[numbers], strict=True)
+        ]
+        with queue.holding(task):
+            Candidate.objects.bulk_create(batch)

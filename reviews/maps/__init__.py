@@ -1,0 +1,1 @@
+"""What the map shows. Workers derive it; the web process never opens an upload."""

@@ -1,0 +1,93 @@
+"""A raster at full size and halved again and again, one GeoTIFF a level.
+
+GDAL's own overviews cannot take a maximum, and every kind that it has loses a lone failed cell.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.io import Lattice, Window
+from checks.io.raster_files import open_raster, raster_writer
+
+Cells = NDArray[Any]  # float32 with NaN for empty, or uint8 with 0 for empty
+
+_SMALLEST = 2
+_BLOCK = (512, 8192)
+
+
+@dataclass(frozen=True)
+class Pyramid:
+    stem: Path
+    lattice: Lattice
+
+    @property
+    def top(self) -> int:
+        """The smallest level."""
+        return max(math.ceil(math.log2(max(self.lattice.window.shape) / _SMALLEST)), 0)
+
+    def level(self, number: int) -> Lattice:
+        a, b, c, d, e, f = self.lattice.transform
+        factor = 2**number
+        rows, cols = (math.ceil(side / factor) for side in self.lattice.window.shape)
+        return Lattice(rows, cols, (a * factor, b * factor, c, d * factor, e * factor, f))
+
+    def _path(self, number: int) -> Path:
+        return self.stem.with_name(f"{self.stem.name}-{number}.tif")
+
+    @contextmanager
+    def reading(self, number: int = 0) -> Iterator[Callable[[Window], Cells]]:
+        with open_raster(self._path(number)) as dataset:
+            yield lambda w: dataset.read(1, window=((w.top, w.bottom), (w.left, w.right)))
+
+    def read(self, window: Window, number: int = 0) -> Cells:
+        with self.reading(number) as read:
+            return read(window)
+
+    def write(
+        self, read: Callable[[Window], Cells], dtype: str, *, base_only: bool = False
+    ) -> None:
+        """Float cells are halved by their mean, bytes by their maximum."""
+        self._write_level(0, read, dtype)
+        for number in range(1, 1 if base_only else self.top + 1):
+            with self.reading(number - 1) as finer:
+                bounds = self.level(number - 1)
+
+                def halved(w: Window, finer: Any = finer, bounds: Lattice = bounds) -> Cells:
+                    return _halve(
+                        finer(
+                            Window(2 * w.top, 2 * w.bottom, 2 * w.left, 2 * w.right).grown(
+                                0, bounds
+                            )
+                        )
+                    )
+
+                self._write_level(number, halved, dtype)
+
+    def _write_level(self, number: int, read: Callable[[Window], Cells], dtype: str) -> None:
+        lattice = self.level(number)
+        with raster_writer(self._path(number), lattice, None, dtype) as write:
+            for window in lattice.cut((256, 4096) if number else _BLOCK):
+                write(window, read(window))
+
+
+def _halve(cells: Cells) -> Cells:
+    empty = 0 if cells.dtype == np.uint8 else np.nan
+    if cells.shape[0] % 2 or cells.shape[1] % 2:
+        cells = np.pad(cells, [(0, side % 2) for side in cells.shape], constant_values=empty)
+    if cells.dtype == np.uint8:
+        cells = np.maximum(cells[::2], cells[1::2])
+        return np.maximum(cells[:, ::2], cells[:, 1::2])
+    present = ~np.isnan(cells)
+    if not present.any():
+        return cells[::2, ::2]
+    sums, counts = np.where(present, cells, np.float32(0)), present.view(np.uint8)
+    sums, counts = sums[::2] + sums[1::2], counts[::2] + counts[1::2]
+    with np.errstate(invalid="ignore"):
+        return (sums[:, ::2] + sums[:, 1::2]) / (counts[:, ::2] + counts[:, 1::2])

@@ -1,0 +1,90 @@
+"""Surveys, their files, their log and their sign-offs."""
+
+from pathlib import Path
+
+from django.conf import settings
+from django.db import models
+
+from reviews.models.projects import Logged, Project, Scoped
+
+
+class Survey(Scoped, Logged):
+    path_to_project = "project"
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        SIGNED = "signed"
+
+    project = models.ForeignKey(Project, models.PROTECT, related_name="surveys")
+    name = models.CharField(max_length=200)
+    profile = models.CharField(max_length=60)
+    auto_checks = models.JSONField(default=list)
+    state = models.CharField(max_length=8, choices=State, default=State.OPEN)
+    simulated = models.BooleanField(default=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def get_absolute_url(self) -> str:
+        return f"/surveys/{self.pk}/"
+
+
+class Folder(models.Model):
+    """Files in the data folder that never change. `files` maps each name to its SHA-256."""
+
+    id = models.UUIDField(primary_key=True)
+    survey = models.ForeignKey(Survey, models.CASCADE, related_name="folders")
+    files = models.JSONField()
+
+    @staticmethod
+    def path_of(key: object) -> Path:
+        return Path(settings.DATA_DIR, "store", str(key))
+
+    @property
+    def path(self) -> Path:
+        return self.path_of(self.pk)
+
+
+class Event(Scoped):
+    """One change. A survey has a chain of its own; a project's chain has no `survey`.
+
+    Events outlive their survey and their author's account.
+    """
+
+    path_to_project = "project"
+
+    project = models.ForeignKey(Project, models.PROTECT, related_name="events")
+    survey = models.ForeignKey(
+        Survey, models.DO_NOTHING, null=True, db_constraint=False, related_name="events"
+    )
+    number = models.PositiveIntegerField()
+    at = models.DateTimeField()
+    user_name = models.CharField(max_length=150)
+    action = models.CharField(max_length=40)
+    summary = models.TextField()
+    data = (
+        models.TextField()
+    )  # JSON as text, since a database may rewrite numbers and break the hash
+    previous = models.CharField(max_length=64)
+    hash = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["survey", "number"], name="survey_event_number"),
+            models.UniqueConstraint(
+                fields=["project", "number"],
+                condition=models.Q(survey=None),
+                name="project_event_number",
+            ),
+        ]
+
+
+class SignOff(Scoped, Logged):
+    """`event_count` and `event_head` are those of the log as it was signed."""
+
+    path_to_project = "survey__project"
+
+    survey = models.ForeignKey(Survey, models.PROTECT, related_name="sign_offs")
+    user_name = models.CharField(max_length=150)
+    at = models.DateTimeField()
+    statement = models.TextField()
+    waivers = models.JSONField(default=list)
+    folder = models.ForeignKey(Folder, models.PROTECT, related_name="+")

@@ -1,0 +1,4 @@
+"""What a sign-off files."""
+
+REPORT = "report.pdf"
+PACKAGE = "sign-off.zip"

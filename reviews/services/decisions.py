@@ -1,0 +1,121 @@
+"""Judging candidates."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from django.contrib.auth.models import User
+from django.db.models import F
+from django.http import Http404
+
+from checks.errors import ParameterError
+from reviews.errors import ConflictError
+from reviews.models import Candidate, Decision, Role, Run, Verdict
+from reviews.services import events
+from reviews.services.access import changing
+
+Item = TypeVar("Item")
+
+_VERBS = {
+    "accepted": "Accepted",
+    "rejected": "Rejected",
+    "unsure": "Was unsure of",
+    "pending": "Set back to pending",
+}
+_CONFLICTS_SHOWN = 100
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`version` is the candidate's as the reviewer saw it."""
+
+    id: int
+    version: int
+    verdict: Verdict
+
+
+def in_batches(items: Sequence[Item], size: int = 900) -> Iterator[Sequence[Item]]:
+    """SQLite takes only so many values in one statement."""
+    return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def decide(
+    *, user: User, run: Run, judgements: Sequence[Judgement], comment: str = ""
+) -> list[Decision]:
+    """All are stored, or none: one stale version refuses the lot."""
+    ids = [judgement.id for judgement in judgements]
+    with changing(run.survey_id, user, Role.REVIEWER) as survey:
+        if len(set(ids)) < len(ids):
+            raise ParameterError({"candidates": "lists one candidate twice"})
+        versions: dict[int, int] = {}
+        for batch in in_batches(ids):
+            versions.update(run.candidates.filter(pk__in=batch).values_list("pk", "version"))
+        if run.state != Run.State.DONE or len(versions) < len(ids):
+            raise Http404
+        if stale := [
+            judgement.id for judgement in judgements if judgement.version != versions[judgement.id]
+        ]:
+            raise _conflict(stale)
+        by_verdict = defaultdict(list)
+        for judgement in judgements:
+            by_verdict[str(judgement.verdict)].append(judgement.id)
+        summary = _summary(run, judgements, comment)
+        event = events.record(
+            survey, user.username, "decision", summary, run=run.pk, comment=comment, **by_verdict
+        )
+        for verdict, own in by_verdict.items():
+            for batch in in_batches(own):
+                Candidate.objects.filter(pk__in=batch).update(
+                    verdict=verdict, version=F("version") + 1, changed_in=event.number
+                )
+        return Decision.objects.bulk_create(
+            Decision(
+                candidate_id=judgement.id,
+                version=judgement.version + 1,
+                verdict=judgement.verdict,
+                comment=comment,
+                user_name=user.username,
+                at=event.at,
+            )
+            for judgement in judgements
+        )
+
+
+def _summary(run: Run, judgements: Sequence[Judgement], comment: str) -> str:
+    counts = Counter(judgement.verdict for judgement in judgements)
+    what = (
+        f"candidate {judgements[0].id}"
+        if len(judgements) == 1
+        else f"{len(judgements):,} candidates"
+    )
+    verb = _VERBS[judgements[0].verdict] if len(counts) == 1 else "Changed the verdicts of"
+    return f"{verb} {what} of run {run.pk}" + (f": {comment}" if comment else ".")
+
+
+def decision_document(decision: Decision) -> dict[str, object]:
+    return {
+        "id": decision.pk,
+        "candidate": decision.candidate_id,
+        "verdict": decision.verdict,
+        "version": decision.version,
+        "comment": decision.comment,
+        "user": decision.user_name,
+        "at": decision.at.isoformat(),
+        "inherited": decision.inherited_from_id is not None,
+        "inherited_from": decision.inherited_from_id,
+    }
+
+
+def _conflict(stale: Sequence[int]) -> ConflictError:
+    latest = Decision.objects.filter(
+        candidate__in=stale[:_CONFLICTS_SHOWN], version=F("candidate__version")
+    )
+    theirs = [decision_document(decision) for decision in latest]
+    if len(stale) == 1 and theirs:
+        detail = f"{theirs[0]['user']} has meanwhile marked this candidate {theirs[0]['verdict']}."
+    else:
+        detail = f"{len(stale):,} candidate(s) are not at the version that you saw."
+    return ConflictError(
+        f"{detail} Yours was not saved.", decision=theirs[0] if theirs else None, conflicts=theirs
+    )

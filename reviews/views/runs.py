@@ -1,0 +1,124 @@
+"""The pages of runs: starting one, its result, and the review of its candidates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import select_template
+from django.views.decorators.http import require_safe
+
+from checks.contract import Check
+from checks.registry import all_checks
+from reviews.charts import lay_out
+from reviews.families import family_of
+from reviews.maps.layers import mask_layers
+from reviews.models import Candidate, Role, Run, Survey
+from reviews.services.access import require_role
+from reviews.services.exports import exports_of, result_of
+from reviews.status import status_of
+from reviews.views.base import map_settings, survey_context, user_of
+from reviews.views.run_form import run_form
+
+_ROWS_SHOWN = 200
+
+
+def find_run(request: HttpRequest, pk: int) -> Run:
+    return get_object_or_404(Run.visible_to(request.user).select_related("survey__project"), pk=pk)
+
+
+@require_safe
+def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
+    survey = get_object_or_404(Survey.visible_to(request.user), pk=pk)
+    require_role(survey.project_id, user_of(request), Role.UPLOADER)
+    if check not in all_checks():
+        raise Http404
+    declared: Check[Any] = all_checks()[check]
+    chosen = {role.name: request.GET.getlist(role.name) for role in declared.roles}
+    return render(
+        request,
+        "start.html",
+        survey_context(request, survey) | {"form": run_form(survey, declared, chosen, {})},
+    )
+
+
+def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
+    status = status_of(run.survey)
+    own = next(one for one in status.runs if one.run.pk == run.pk)
+    return survey_context(request, run.survey) | {
+        "run": run,
+        "run_status": own,
+        "subjects": own.run.subjects,
+        "is_outdated": own not in status.latest,
+        "exports": {name: export.label for name, export in exports_of(run).items()},
+        "map": map_settings(own.run.subjects),
+    }
+
+
+@require_safe
+def run(request: HttpRequest, pk: int) -> HttpResponse:
+    found = find_run(request, pk)
+    context = run_context(request, found)
+    if found.declaration:
+        chosen: dict[str, list[str]] = {}
+        for used in found.inputs.all():
+            chosen.setdefault(used.role, []).append(str(used.dataset_id))
+        context["form"] = run_form(found.survey, found.declaration, chosen, found.parameters)
+    if found.result is None:
+        return render(request, "run_unfinished.html", context)
+    context |= _result_context(found)
+    context |= family_of(found.check_name).page_context(request, found)
+    template = select_template([f"runs/{found.check_name}.html", "run.html"])
+    return HttpResponse(template.render(context, request))
+
+
+def _result_context(run: Run) -> Mapping[str, Any]:
+    result = result_of(run)
+    summaries = {outcome.summary for outcome in result.outcomes}
+    charts = [(chart.key, lay_out(chart)) for chart in result.charts]
+    keys = [outcome.key for outcome in result.outcomes]
+    return {
+        "result": result,
+        "outcomes": [
+            (outcome, [drawing for key, drawing in charts if key == outcome.key])
+            for outcome in result.outcomes
+        ],
+        "other_charts": [drawing for key, drawing in charts if key not in keys],
+        "notes": [message for message in result.messages if message not in summaries],
+        "tables": [
+            (name, table[:_ROWS_SHOWN], len(table))
+            for name, table in result.tables.items()
+            if table and name != "areas"
+        ],
+        "findings": {
+            "run": run.pk,
+            "layers": mask_layers(run),
+            "areas": list(result.tables.get("areas", ())),
+        },
+    }
+
+
+def _review(request: HttpRequest, run: Run, selected: int | None) -> HttpResponse:
+    if run.state != Run.State.DONE or not run.candidate_columns:
+        return redirect(run)
+    context = run_context(request, run)
+    context["review"] = {
+        "run": run.pk,
+        "selected": selected,
+        "user": user_of(request).username,
+        "mayDecide": context["role"].includes(Role.REVIEWER),
+        "signed": run.survey.state == Survey.State.SIGNED,
+        "kinds": dict(run.declaration.candidate_kinds) if run.declaration else {},
+    }
+    return render(request, "review.html", context)
+
+
+@require_safe
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    return _review(request, find_run(request, pk), None)
+
+
+@require_safe
+def candidate(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Candidate.visible_to(request.user), pk=pk)
+    return _review(request, find_run(request, found.run_id), found.pk)

@@ -1,0 +1,61 @@
+// A list of any length that draws only the rows in view.
+import { element } from "./dom.js";
+
+const ROW = 28;
+
+export class List {
+  items = [];
+  selected = null;
+
+  // `describe(item)` gives a row's {cells, classes, label}.
+  constructor(box, describe, onPick) {
+    Object.assign(this, { box, describe, onPick });
+    this.rows = box.appendChild(element("div", { role: "presentation" }));
+    box.addEventListener("scroll", () => this.draw());
+    new ResizeObserver(() => this.draw()).observe(box);
+  }
+
+  show(items) {
+    this.items = items;
+    this.rows.style.height = `${items.length * ROW}px`;
+    this.draw();
+  }
+
+  select(item) {
+    this.selected = item;
+    const top = this.items.indexOf(item) * ROW;
+    const { scrollTop, clientHeight } = this.box;
+    if (top >= 0) this.box.scrollTop = Math.min(top - ROW, Math.max(scrollTop, top + 4 * ROW - clientHeight));
+    this.draw();
+  }
+
+  // The item `steps` from the selected one, stopping at the ends.
+  beside(steps) {
+    const index = this.items.indexOf(this.selected);
+    return this.items[index < 0 ? 0 : Math.max(0, Math.min(index + steps, this.items.length - 1))];
+  }
+
+  draw() {
+    const first = Math.max(Math.floor(this.box.scrollTop / ROW) - 3, 0);
+    const inView = this.items.slice(first, first + Math.ceil(this.box.clientHeight / ROW) + 6);
+    this.rows.replaceChildren(...inView.map((item, offset) => this.#row(item, first + offset)));
+    const active = this.rows.querySelector("[aria-selected=true]");
+    if (active) this.box.setAttribute("aria-activedescendant", active.id);
+    else this.box.removeAttribute("aria-activedescendant");
+  }
+
+  #row(item, index) {
+    const { cells, classes = "", label } = this.describe(item);
+    return element("div", {
+      id: `${this.box.id}-${index}`,
+      class: `entry ${classes}`,
+      role: "option",
+      "aria-label": label,
+      "aria-selected": String(item === this.selected),
+      "aria-posinset": index + 1,
+      "aria-setsize": this.items.length,
+      style: { top: `${index * ROW}px` },
+      onpointerdown: () => this.onPick(item), // a redraw may replace the row before a click ends
+    }, cells);
+  }
+}

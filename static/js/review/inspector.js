@@ -1,0 +1,95 @@
+// All that is known of the selected candidate.
+import { get } from "../api.js";
+import { element } from "../dom.js";
+import { position } from "../map/base.js";
+import { depthTable, metres, profiles } from "./figures.js";
+import { VERDICTS, mark } from "./marks.js";
+
+const KEPT = 50;
+
+export class Inspector {
+  #fetched = new Map();
+  #showing = null;
+
+  constructor(box, kinds) {
+    Object.assign(this, { box, kinds });
+  }
+
+  // Also used to fetch the next candidate ahead of time.
+  fetch({ id, version }) {
+    const key = `${id}/${version}`;
+    if (!this.#fetched.has(key)) {
+      const entry = {};
+      entry.ready = get(`candidates/${id}/inspection/`).then(
+        (details) => Object.assign(entry, { details }),
+        (error) => { entry.error = error; this.#fetched.delete(key); },
+      );
+      this.#fetched.set(key, entry);
+      if (this.#fetched.size > KEPT) this.#fetched.delete(this.#fetched.keys().next().value);
+    }
+    return this.#fetched.get(key);
+  }
+
+  say(...words) {
+    this.#showing = null;
+    this.box.replaceChildren(element("p", { class: "empty" }, words));
+  }
+
+  async show(candidate) {
+    const key = [candidate.id, candidate.version, candidate.verdict, candidate.unsaved].join();
+    if (key === this.#showing) return;
+    this.#showing = key;
+    const entry = this.fetch(candidate);
+    if (!entry.details) {
+      this.#draw(candidate, element("p", { class: "muted" }, "Loading…"));
+      await entry.ready;
+      if (key !== this.#showing) return;
+    }
+    this.#draw(candidate, ...(entry.details ? this.#body(entry.details) : [element("p", { class: "notice fail" }, entry.error.message)]));
+  }
+
+  #draw({ id, depth, score, offset, verdict, unsaved }, ...body) {
+    const side = offset ? `${metres(Math.abs(offset))} m ${offset > 0 ? "shoal" : "deep"}` : "";
+    this.box.dataset.candidate = id;
+    this.box.replaceChildren(...[
+      element("div", { class: "lead" },
+        element("h2", {}, depth === null ? `Score ${score}` : `${metres(depth)} m`),
+        element("span", {}, side),
+        element("span", { class: "verdict" }, mark(verdict), VERDICTS[verdict].word)),
+      unsaved && element("p", { class: "notice fail" }, "Your decision was not saved. Decide again."),
+      offset > 0 && element("p", { class: "notice open" }, element("b", {}, "Shoal. "), "It may be a real danger to navigation. Check the soundings before you accept it."),
+      ...body,
+    ].filter(Boolean));
+  }
+
+  #body(details) {
+    const { around, tvu, depth, offset, check, reason, history } = details;
+    const hasPictures = around && tvu && around.depths[around.radius][around.radius] !== null;
+    return [
+      element("p", {}, element("b", {}, `${this.kinds[check] ?? "Check"} (${check}). `), reason),
+      hasPictures && depthTable(around, depth + (offset ?? 0), tvu),
+      hasPictures && profiles(around, tvu),
+      facts(details),
+      history.length > 0 && element("h3", {}, "History"),
+      element("ol", { class: "history" }, history.toReversed().map(decision)),
+    ];
+  }
+}
+
+function facts({ around, score, row, col, lon, lat }) {
+  const pair = (name, value, classes) => [element("dt", {}, name), element("dd", { class: classes }, value)];
+  return element("dl", { class: "facts" },
+    around && pair("Density", around.density === null ? "not in the grid" : `${around.density} sounding${around.density === 1 ? "" : "s"}`),
+    around && pair("Uncertainty", around.uncertainty === null ? "not in the grid" : `${around.uncertainty.toFixed(2)} m`),
+    pair("Score", score.toFixed(score < 1 ? 2 : 1)),
+    pair("Row, column", row === undefined ? "–" : `${row}, ${col}`),
+    pair("Position", position(lon, lat, 7), "wide"));
+}
+
+function decision({ verdict, user, at, comment, inherited }) {
+  const when = new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return element("li", {},
+    element("b", {}, verdict === "pending" ? "Undone" : VERDICTS[verdict].word), ` by ${user} `,
+    element("span", { class: "muted" }, when, inherited && " · inherited from an earlier run"),
+    comment && element("p", { class: "text" }, comment));
+}

@@ -1,0 +1,201 @@
+// The Review page: joins the queue, the map and the inspector, and takes the keys.
+import { announce, byId, count, element, isTyping, pageData } from "../dom.js";
+import { List } from "../list.js";
+import { zoomFor } from "../map/base.js";
+import { seabedMap } from "../map/seabed.js";
+import { metres } from "./figures.js";
+import { Inspector } from "./inspector.js";
+import { VERDICT_KEYS, manyDialog } from "./many.js";
+import { Markers } from "./markers.js";
+import { VERDICTS, mark } from "./marks.js";
+import { Store } from "./store.js";
+
+const CLOSE_PIXELS = 12; // a cell's width when the map moves in on a candidate
+
+const settings = pageData("review-settings");
+const seabed = seabedMap(pageData("map-settings"), { boxZoom: false });
+const { map } = seabed;
+const store = new Store(settings.run);
+const inspector = new Inspector(byId("inspector"), settings.kinds);
+const [filters, comment, boxButton] = ["filters", "comment", "box"].map(byId);
+
+await store.load().catch((error) => {
+  byId("decided").textContent = "Not loaded";
+  announce(`The candidates could not be loaded. ${error.message} Reload the page.`);
+  throw error;
+});
+
+const queue = new List(byId("queue"), describe, (candidate) => select(candidate));
+const markers = new Markers(seabed, store.all, (candidate) => select(candidate, { move: false }));
+const decideMany = manyDialog((candidates, verdict, text) => store.decide(candidates, verdict, text));
+const mayDecide = () => settings.mayDecide && !settings.signed;
+let isOverview = true;
+let isOffline = false;
+
+function describe({ verdict, score, depth, offset, check, unsaved }) {
+  const side = offset ? `${offset > 0 ? "▲" : "▼"} ${Math.abs(offset).toFixed(1)}` : "–";
+  const texts = [score.toFixed(score < 1 ? 2 : 1), depth === null ? "–" : metres(depth), side, check];
+  return {
+    cells: [mark(verdict), ...texts.map((text) => element("span", {}, text))],
+    classes: unsaved ? "unsaved" : ["accepted", "rejected"].includes(verdict) ? "decided" : "",
+    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}`,
+  };
+}
+
+function filtered() {
+  const { verdict, check, side, least, most } = Object.fromEntries(new FormData(filters));
+  const [kind, low, high] = [Number(check), least ? Number(least) : -Infinity, most ? Number(most) : Infinity];
+  return store.all.filter((candidate) => candidate.unsaved || (
+    (!verdict || candidate.verdict === verdict) && (!check || candidate.check === kind) &&
+    (!side || (side === "shoal" ? candidate.offset > 0 : candidate.offset < 0)) &&
+    candidate.score >= low && candidate.score <= high));
+}
+
+function refresh() {
+  queue.show(filtered());
+  markers.update(queue.items, queue.selected);
+  const tally = { pending: 0, unsure: 0, accepted: 0, rejected: 0 };
+  for (const { verdict } of store.all) tally[verdict]++;
+  const decided = store.all.length - tally.pending;
+  byId("progress").value = store.all.length ? decided / store.all.length : 1;
+  byId("decided").textContent = `${count(decided)} of ${count(store.all.length)} decided${tally.unsure ? `, ${count(tally.unsure)} unsure` : ""}`;
+  byId("shown").textContent = `${count(queue.items.length)} shown`;
+  byId("saving").textContent = isOffline ? "The server is not answering" : store.waiting ? "Saving…" : store.steps.length ? "Saved" : "";
+  Object.assign(byId("read-only"), { hidden: mayDecide(), textContent: settings.signed ? "Signed off: read only" : "Your role can look, but not decide" });
+  for (const control of document.querySelectorAll("[data-decides]")) control.disabled = !mayDecide() || !store.all.length;
+  byId("undo").disabled ||= !store.steps.length;
+  if (queue.selected) inspector.show(queue.selected);
+  else inspector.say(store.all.length ? "No candidate fits these filters. Widen them to go on." : "This run raised no candidates, so there is nothing to judge.");
+}
+
+function moveTo({ place }) {
+  const close = Math.round(zoomFor(seabed.dataset?.cell ?? 1, CLOSE_PIXELS, place.lat));
+  map.setView(place, isOverview ? Math.max(close, map.getZoom()) : map.getZoom(), { animate: false });
+  isOverview = false;
+}
+
+// The next after the selected one in the queue's order that fits, going round at the end.
+function following(fits) {
+  const rank = queue.selected?.rank ?? -1;
+  return queue.items.find((one) => one.rank > rank && fits(one)) ?? queue.items.find((one) => one.rank < rank && fits(one));
+}
+
+const needsLook = (candidate) => filters.elements.verdict.value || candidate.verdict === "pending";
+let addressTimer;
+
+function select(candidate, { move = true } = {}) {
+  queue.select(candidate ?? null);
+  refresh();
+  if (!candidate) return;
+  candidate.seen = candidate.version;
+  if (move) moveTo(candidate);
+  // Browsers refuse too many changes of address in a row.
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(() => history.replaceState(null, "", `/candidates/${candidate.id}/`), 100);
+  const next = following(needsLook);
+  if (next) inspector.fetch(next);
+}
+
+function step(forward) {
+  const rank = queue.selected?.rank ?? -1;
+  select((forward ? queue.items.find((one) => one.rank > rank) : queue.items.findLast((one) => one.rank < rank)) ?? queue.selected);
+}
+
+function decide(verdict) {
+  if (!queue.selected || !mayDecide()) return;
+  store.decide([queue.selected], verdict, comment.value.trim());
+  comment.value = "";
+  const next = following(needsLook);
+  if (next) select(next);
+  else announce("That was the last one shown. Download the accepted candidates to clean them out.", "pass");
+}
+
+function undo() {
+  const candidates = mayDecide() ? store.undo() : [];
+  if (candidates.length === 1) select(candidates[0]);
+  else if (candidates.length) announce(`Undoing the step of ${count(candidates.length)} candidates.`, "pass");
+}
+
+function setBoxing(on) {
+  boxButton.ariaPressed = String(on && mayDecide());
+  const isOn = map.getContainer().classList.toggle("boxing", on && mayDecide());
+  map.dragging[isOn ? "disable" : "enable"]();
+}
+
+function toggleOverview() {
+  if (isOverview && queue.selected) return moveTo(queue.selected);
+  seabed.overview();
+  isOverview = true;
+}
+
+const isBoxing = () => boxButton.ariaPressed === "true";
+const KEYS = {
+  ...Object.fromEntries(Object.entries(VERDICT_KEYS).map(([key, verdict]) => [key, () => decide(verdict)])),
+  j: () => step(true),
+  k: () => step(false),
+  z: undo,
+  c: () => comment.focus(),
+  b: () => setBoxing(!isBoxing()),
+  o: toggleOverview,
+  escape: () => setBoxing(false),
+  "?": () => byId("help").showModal(),
+};
+const KEYS_OFF_THE_MAP = { arrowdown: KEYS.j, arrowup: KEYS.k, "+": () => map.zoomIn(), "=": () => map.zoomIn(), "-": () => map.zoomOut() };
+
+document.addEventListener("keydown", (event) => {
+  const key = event.key.toLowerCase();
+  if (document.querySelector("dialog[open]")) return;
+  if (isTyping(event)) return void (["enter", "escape"].includes(key) && queue.box.focus());
+  const action = KEYS[key] ?? (!event.target.closest("#map, select, #inspector") && KEYS_OFF_THE_MAP[key]);
+  if (!action) return;
+  event.preventDefault();
+  if (!(event.repeat && key in VERDICT_KEYS)) action(); // a held key must not judge what nobody saw
+});
+
+filters.elements.check.append(...[...new Set(store.all.map(({ check }) => check))].sort().map((check) => new Option(`${check} ${settings.kinds[check] ?? ""}`, check)));
+filters.addEventListener("input", () => {
+  const shown = filtered();
+  queue.show(shown);
+  select(shown.includes(queue.selected) ? queue.selected : shown[0], { move: !isOverview });
+});
+filters.addEventListener("submit", (event) => event.preventDefault());
+for (const button of document.querySelectorAll("[data-verdict]")) button.addEventListener("click", () => decide(button.dataset.verdict));
+byId("undo").addEventListener("click", undo);
+byId("decide-shown").addEventListener("click", () => decideMany(queue.items));
+boxButton.addEventListener("click", KEYS.b);
+markers.listenForBoxes(isBoxing, (candidates) => {
+  setBoxing(false);
+  if (candidates.length) decideMany(candidates);
+  else announce("There are no candidates in that box.", "open");
+});
+
+store.addEventListener("change", refresh);
+store.addEventListener("failure", ({ detail: { error, candidates, comment: text } }) => {
+  const [first] = candidates;
+  const conflicted = store.find(error.body?.decision?.candidate) ?? first;
+  const note = announce(error.body?.conflicts ? error.message : `Not saved. ${error.message} It stays in the queue, marked red.`);
+  const show = () => {
+    note.remove();
+    comment.value = text;
+    select(conflicted);
+  };
+  note.lastChild.before(element("button", { class: "small", onclick: show }, "Show it"));
+  if (conflicted === queue.selected) conflicted.seen = conflicted.version; // the reviewer has now been told
+});
+store.addEventListener("colleague", ({ detail }) => {
+  const news = detail.find(({ candidate, user }) => candidate === queue.selected && user !== settings.user);
+  if (news) announce(`${news.user} has just marked this candidate ${news.candidate.saved}.`, "open");
+});
+store.addEventListener("poll", ({ detail }) => {
+  const signed = detail ? detail.survey_state === "signed" : settings.signed;
+  if (isOffline === !detail && settings.signed === signed) return;
+  [isOffline, settings.signed] = [!detail, signed];
+  refresh();
+});
+addEventListener("beforeunload", (event) => store.waiting && event.preventDefault());
+
+queue.show(filtered());
+const linked = store.find(settings.selected);
+select(linked ?? following(needsLook) ?? store.all[0], { move: Boolean(linked) });
+queue.box.focus();
+store.follow();

@@ -1,0 +1,100 @@
+// The candidates on the map, and picking them by click or by box.
+import { element } from "../dom.js";
+import { near, zoomFor } from "../map/base.js";
+import { CanvasLayer } from "../map/canvas.js";
+import { SIZE, VERDICTS, mark, sprite } from "./marks.js";
+
+const CROWD = 2500; // with more than this in view, marks shrink to dots
+
+export class Markers {
+  shown = [];
+  selected = null;
+
+  constructor({ map, bounds, dataset, addLayer, legend }, all, onPick) {
+    Object.assign(this, { map, cell: dataset?.cell });
+    for (const candidate of all) {
+      candidate.place = L.latLng(candidate.lat, near(candidate.lon, bounds?.getCenter().lng ?? 0));
+      candidate.point = map.project(candidate.place, 0);
+    }
+    this.layer = new CanvasLayer("candidates", (context, size) => this.#paint(context, size));
+    addLayer("Candidates", this.layer);
+    legend.append(element("div", { class: "marks" }, Object.entries(VERDICTS).map(([verdict, { word }]) => element("span", {}, mark(verdict), word))));
+    map.on("click", ({ containerPoint }) => {
+      const candidate = this.#at(containerPoint);
+      if (candidate) onPick(candidate);
+    });
+    map.on("mousemove", ({ containerPoint }) => map.getContainer().classList.toggle("pointing", Boolean(this.#at(containerPoint))));
+  }
+
+  update(shown, selected) {
+    Object.assign(this, { shown, selected });
+    this.layer.redraw();
+  }
+
+  // Calls `visit(candidate, x, y)` for each shown candidate in a box of the map's pixels.
+  #within({ min, max }, visit) {
+    const scale = 2 ** this.map.getZoom();
+    const origin = this.map.getPixelBounds().min;
+    for (const candidate of this.shown) {
+      const x = candidate.point.x * scale - origin.x;
+      const y = candidate.point.y * scale - origin.y;
+      if (x >= min.x && x <= max.x && y >= min.y && y <= max.y) visit(candidate, x, y);
+    }
+  }
+
+  #at(point) {
+    let [found, nearest] = [null, SIZE];
+    this.#within(L.bounds(point.subtract([12, 12]), point.add([12, 12])), (candidate, x, y) => {
+      const distance = Math.hypot(x - point.x, y - point.y);
+      if (distance < nearest) [found, nearest] = [candidate, distance];
+    });
+    return found;
+  }
+
+  #paint(context, size) {
+    const inView = { rejected: [], accepted: [], unsure: [], pending: [] }; // open ones end on top
+    let total = 0;
+    this.#within(L.bounds([-SIZE, -SIZE], size.add([SIZE, SIZE])), (candidate, x, y) => {
+      inView[candidate.verdict].push(x, y);
+      total++;
+    });
+    // Close in, a mark moves to its cell's corner and leaves the depth readable.
+    const cell = this.cell ? 2 ** (this.map.getZoom() - zoomFor(this.cell, 1, this.map.getCenter().lat)) : 0;
+    const shift = cell >= 30 ? 16 : 0;
+    for (const [verdict, places] of Object.entries(inView)) {
+      context.fillStyle = VERDICTS[verdict].colour;
+      for (let i = 0; i < places.length; i += 2) {
+        if (total > CROWD) context.fillRect(places[i] - 1 | 0, places[i + 1] - 1 | 0, 2, 2);
+        else context.drawImage(sprite(verdict), places[i] + shift - SIZE / 2, places[i + 1] - shift - SIZE / 2, SIZE, SIZE);
+      }
+    }
+    if (!this.selected) return;
+    const { x, y } = this.map.latLngToContainerPoint(this.selected.place);
+    const ring = new Path2D();
+    if (shift) ring.rect(x - cell / 2, y - cell / 2, cell, cell);
+    else ring.arc(x, y, Math.max(15, cell), 0, 2 * Math.PI);
+    for (const [strokeStyle, lineWidth] of [["#fff", 5], ["#12263a", 2.2]]) Object.assign(context, { strokeStyle, lineWidth }).stroke(ring);
+  }
+
+  // While `isOn()`, a drag draws a box and calls `onBox` with the shown candidates in it.
+  listenForBoxes(isOn, onBox) {
+    const { map } = this;
+    const frame = map.getContainer();
+    frame.addEventListener("pointerdown", (down) => {
+      if (!isOn() || down.target.closest(".leaflet-control")) return;
+      const start = map.mouseEventToContainerPoint(down);
+      const corners = (event) => [start, map.mouseEventToContainerPoint(event)];
+      const places = (event) => corners(event).map((corner) => map.containerPointToLatLng(corner));
+      const box = L.rectangle(places(down), { color: "#12263a", weight: 1.5, dashArray: "4 3", interactive: false }).addTo(map);
+      const dragging = new AbortController();
+      addEventListener("pointermove", (event) => box.setBounds(places(event)), { signal: dragging.signal });
+      addEventListener("pointerup", (event) => {
+        dragging.abort();
+        box.remove();
+        const inside = [];
+        this.#within(L.bounds(corners(event)), (candidate) => inside.push(candidate));
+        onBox(inside);
+      }, { signal: dragging.signal });
+    });
+  }
+}
