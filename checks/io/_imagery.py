@@ -1,30 +1,143 @@
 """Georeferenced pictures, whose bands are kept as they are."""
 
+import math
+import os
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+from rasterio.enums import ColorInterp, MaskFlags
 
 from checks.errors import InputError
 from checks.io._formats import sniff
-from checks.io._geotiff import GeoTiff
-from checks.io._grid import cut_into_parts, outline
+from checks.io._geometry import Window, block_shape
+from checks.io._geotiff import GeoTiff, _band
+from checks.io._grid import outline
 from checks.io._interpret import settle_crs
-from checks.io._settings import Source
+from checks.io._settings import ReaderSettings, Source
+
+_WINDOW_CELLS = 1024**2
+_BEYOND_ANY_VALUE = 1e30  # the huge fills, which tags and cells often round differently
+
+
+class _AllBands(GeoTiff):
+    """Counts an alpha band as a band, and decodes several bands at once."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        with self._open() as dataset:
+            self.bands = [_band(dataset, index) for index in range(dataset.count)]
+            self.dtype = np.dtype(dataset.dtypes[0])
+            self.colours = [colour.name for colour in dataset.colorinterp]
+            has_alpha = dataset.count > 1 and dataset.colorinterp[-1] == ColorInterp.alpha
+            self._alpha = dataset.count if has_alpha else None
+            self._has_mask = dataset.mask_flag_enums[0] == [MaskFlags.per_dataset]
+
+    def stored(self, bands: Sequence[int], window: Window) -> tuple[NDArray[Any], Any]:
+        """The bands' cells, and where the alpha band or the mask hides them, if anywhere."""
+        rows, cols = (window.top, window.bottom), (window.left, window.right)
+        if self._flip_rows:
+            rows = self.extent.rows - rows[1], self.extent.rows - rows[0]
+        if self._flip_cols:
+            cols = self.extent.cols - cols[1], self.extent.cols - cols[0]
+        hidden = None
+        with self._open() as dataset:
+            cells = dataset.read([band + 1 for band in bands], window=(rows, cols))
+            if self._has_mask:
+                hidden = dataset.read_masks(1, window=(rows, cols)) == 0
+            if self._alpha:
+                clear = dataset.read(self._alpha, window=(rows, cols)) == 0
+                hidden = clear if hidden is None else hidden | clear
+        order = np.s_[..., :: -1 if self._flip_rows else 1, :: -1 if self._flip_cols else 1]
+        return cells[order], None if hidden is None else hidden[order]
+
+
+class Image:
+    """A GeoTIFF's stored numbers, row 0 north, with NaN for no-data. Bands count from 0.
+
+    A cell is no-data by its band's tag, the `nodata` setting, the alpha band or the mask.
+    `bands` holds each band's name and its scale and offset tags, which reading does not apply.
+    An image holds no open file: it pickles, and any number of threads may read it.
+    """
+
+    def __init__(self, source: Source) -> None:
+        if sniff(source) != "GeoTIFF" or not (file := _AllBands(source)).is_placed:
+            raise InputError(f"{source.name} is not a georeferenced image. Export it as a GeoTIFF.")
+        self.name = source.name
+        self.lattice = file.extent
+        self.bands = file.bands
+        self.colours = file.colours  # by band: red, green, blue, alpha, gray, undefined…
+        self.dtype = file.dtype
+        self.chunk = file.chunk  # rows and columns that the file compresses together
+        self.assumptions: dict[str, str] = {}
+        self.crs = settle_crs(file, source.settings, self.assumptions)
+        self._file, self._nodata = file, source.settings.nodata
+
+    def windows(self) -> list[Window]:
+        """Every cell once, in windows that fit in memory and suit the file."""
+        return list(self.lattice.cut(block_shape(self.lattice, self.chunk, _WINDOW_CELLS)))
+
+    def read(
+        self, bands: Sequence[int], window: Window | None = None, dtype: DTypeLike = np.float32
+    ) -> NDArray[Any]:
+        """Floats by (band, row, col). The window must lie inside the lattice."""
+        cells, hidden = self._file.stored(bands, window or self.lattice.window)
+        values = np.empty(cells.shape, dtype)
+        for band, stored, out in zip(bands, cells, values, strict=True):
+            empty = self._empty(band, stored)
+            with np.errstate(over="ignore"):
+                out[...] = stored
+            np.copyto(out, np.nan, where=empty if hidden is None else empty | hidden)
+        return values
+
+    def sample(self, bands: Sequence[int], rows: ArrayLike, cols: ArrayLike) -> NDArray[np.float64]:
+        """Values by (band, point) of the cells that hold these fractional rows and columns.
+
+        A point outside the image gives NaN.
+        """
+        rows, cols = np.floor(np.ravel(rows)), np.floor(np.ravel(cols))
+        values = np.full((len(bands), len(rows)), np.nan)
+        for window in self.windows():
+            inside = (rows >= window.top) & (rows < window.bottom)
+            inside &= (cols >= window.left) & (cols < window.right)
+            if inside.any():
+                down, across = rows[inside].astype(int), cols[inside].astype(int)
+                top, left = int(down.min()), int(across.min())
+                near = Window(top, int(down.max()) + 1, left, int(across.max()) + 1)
+                values[:, inside] = self.read(bands, near, np.float64)[:, down - top, across - left]
+        return values
+
+    def provenance(self) -> list[dict[str, Any]]:
+        """What a result records of this input."""
+        return [{"name": self.name, "assumptions": dict(self.assumptions), "warnings": []}]
+
+    def _empty(self, band: int, stored: NDArray[Any]) -> NDArray[np.bool_]:
+        is_float = stored.dtype.kind == "f"
+        empty = np.abs(stored) >= _BEYOND_ANY_VALUE if is_float else np.zeros(stored.shape, bool)
+        for fill in (self.bands[band].nodata, self._nodata):
+            if isinstance(fill, float) and math.fabs(fill) < _BEYOND_ANY_VALUE:
+                empty |= stored == (fill if is_float or fill % 1 else int(fill))
+        return empty
+
+
+def open_image(file: str | os.PathLike[str] | Source, **settings: Any) -> Image:
+    """Open a GeoTIFF of any bands. Keywords are reader settings; `crs` and `nodata` apply."""
+    return Image(Source.of(file, ReaderSettings.parse(settings)))
 
 
 def describe_image(source: Source) -> dict[str, Any]:
-    if sniff(source) != "GeoTIFF" or not (image := GeoTiff(source)).is_placed:
-        raise InputError(f"{source.name} is not a georeferenced image. Export it as a GeoTIFF.")
-    assumptions: dict[str, str] = {}
-    crs = settle_crs(image, source.settings, assumptions)
-    for part in cut_into_parts(image):  # only reading shows that a file is cut short
-        list(image.read(len(image.bands) - 1, part))
+    image = Image(source)
+    for window in image.windows():  # only reading shows that a file is cut short
+        image.read([len(image.bands) - 1], window)
     return {
         "name": source.name,
         "kind": "imagery",
-        "format": image.format,
-        "width": image.extent.cols,
-        "height": image.extent.rows,
-        "crs": crs.label,
+        "format": GeoTiff.format,
+        "width": image.lattice.cols,
+        "height": image.lattice.rows,
+        "crs": image.crs.label,
         "bands": [band.name or f"band {number}" for number, band in enumerate(image.bands, 1)],
-        "footprint": outline(image.extent, crs),
-        "assumptions": assumptions,
+        "footprint": outline(image.lattice, image.crs),
+        "assumptions": image.assumptions,
     }
