@@ -29,7 +29,11 @@ class Role:
     help: str
     required: bool = False
     many: bool = False
+    also: tuple[Kind, ...] = ()  # further kinds that `open` takes
     open: Callable[[Sequence["Source"]], Any] | None = None
+
+    def takes(self, kind: str) -> bool:
+        return kind == self.kind or kind in self.also
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,10 @@ class Check(ABC, Generic[P]):
     per_input: ClassVar[tuple[str, ...]] = ()  # parameters that may list one value per run
     position: ClassVar[int] = 100  # in menus
     automatic: ClassVar[bool] = False  # it needs only one file, and runs on upload by default
+    verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
+    app_defaults: ClassVar[
+        Mapping[str, Any]
+    ] = {}  # parameters whose default differs in the web app
     candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
 
     @abstractmethod

@@ -65,6 +65,7 @@ class Result:
     layers: Sequence[Layer] = ()
     charts: Sequence[Chart] = ()
     files: Sequence[str] = ()  # exports already written, relative to the job's folder
+    attachments: Mapping[str, Any] = field(default_factory=dict)  # JSON that only exports need
     check: str = ""
     version: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
@@ -97,11 +98,14 @@ class Result:
             "layers": [asdict(layer) for layer in self.layers],
             "charts": [asdict(chart) for chart in self.charts],
             "files": list(self.files),
+            "attachments": dict(self.attachments),
         }
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Result":
-        plain = "check version started finished parameters inputs messages figures files"
+        plain = (
+            "check version started finished parameters inputs messages figures files attachments"
+        )
         return cls(
             outcomes=[Outcome(**outcome) for outcome in document["outcomes"]],
             tables={name: Table.from_rows(rows) for name, rows in document["tables"].items()},

@@ -47,6 +47,10 @@ class Family:
     def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
         return {}
 
+    def review_overlays(self, run: Run) -> list[dict[str, str]]:
+        """Tile layers for the Review page: each a `title`, and a `path` under /api/v1/."""
+        return []
+
     def draw(self, run: Run, frame: "Frame", image: "Image") -> list[tuple[str, str, str]]:
         """Paint on the report's map. Returns the legend's entries: colour, sign and words."""
         return []

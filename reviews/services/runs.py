@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from checks import __version__
 from checks.contract import Check
+from checks.contract import Role as InputRole
 from checks.errors import InputError, ParameterError
 from checks.registry import all_checks, get_check
 from checks.runner import parameters_per_run
@@ -64,13 +65,14 @@ def _resolve(user: User, survey: Survey, check: Check[Any], given: Mapping[str, 
             raise Http404
         found[name] = [datasets[int(one)] for one in ids]
         for dataset in found[name]:
-            _require_usable(survey, dataset, name, role.kind)
+            _require_usable(survey, dataset, role)
     if not any(dataset.survey_id == survey.pk for dataset in found[check.roles[0].name]):
         raise ParameterError({check.roles[0].name: "must include a dataset of this survey"})
     return found
 
 
-def _require_usable(survey: Survey, dataset: Dataset, role: str, kind: str) -> None:
+def _require_usable(survey: Survey, dataset: Dataset, wanted: InputRole) -> None:
+    role = wanted.name
     if dataset.survey.project_id != survey.project_id:
         raise ParameterError({role: f"{dataset.name} belongs to another project"})
     if dataset.withdrawn:
@@ -79,8 +81,8 @@ def _require_usable(survey: Survey, dataset: Dataset, role: str, kind: str) -> N
         raise ConflictError(f"{dataset.name} is still being read. Try again once it is ready.")
     if dataset.state != Dataset.State.READY:
         raise ParameterError({role: dataset.message})
-    if dataset.kind != kind:
-        raise ParameterError({role: f"{dataset.name} is of kind {dataset.kind}, not {kind}"})
+    if not wanted.takes(dataset.kind):
+        raise ParameterError({role: f"{dataset.name} is of kind {dataset.kind}, not {wanted.kind}"})
 
 
 def queue_run(

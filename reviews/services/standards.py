@@ -22,7 +22,7 @@ def require_profile(project_id: int, profile: str) -> None:
 
 def with_standard(survey: Survey, check: Check[Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters over those of the standard: the one they name, or else the survey's."""
-    given = check.parameters.translate(given)
+    given = {**check.app_defaults, **check.parameters.translate(given)}
     if "profile" not in check.parameters.model_fields:
         return given
     profile = str(given.pop("profile", None) or survey.profile).strip().lower()

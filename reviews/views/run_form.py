@@ -52,9 +52,7 @@ def run_form(
     for index, role in enumerate(check.roles):
         own_only = index == 0 and check.automatic
         offered = [
-            d
-            for d in datasets
-            if d.kind == role.kind and (d.survey_id == survey.pk or not own_only)
+            d for d in datasets if role.takes(d.kind) and (d.survey_id == survey.pk or not own_only)
         ]
         roles.append((role, [(d, str(d.pk) in chosen.get(role.name, ())) for d in offered]))
     return {

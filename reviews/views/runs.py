@@ -37,7 +37,7 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
     chosen = {role.name: request.GET.getlist(role.name) for role in declared.roles}
     return render(
         request,
-        "start.html",
+        [f"runs/start-{check}.html", "start.html"],
         survey_context(request, survey) | {"form": run_form(survey, declared, chosen, {})},
     )
 
@@ -110,6 +110,8 @@ def _review(request: HttpRequest, run: Run, selected: int | None) -> HttpRespons
         "signed": run.survey.state == Survey.State.SIGNED,
         "kinds": dict(run.declaration.candidate_kinds) if run.declaration else {},
     }
+    context["review"]["overlays"] = family_of(run.check_name).review_overlays(run)
+    context["words"] = (run.declaration or Check).verdict_words
     return render(request, "review.html", context)
 
 

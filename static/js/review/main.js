@@ -1,7 +1,7 @@
 // The Review page: joins the queue, the map and the inspector, and takes the keys.
 import { announce, byId, count, element, isTyping, pageData } from "../dom.js";
 import { List } from "../list.js";
-import { zoomFor } from "../map/base.js";
+import { tiles, zoomFor } from "../map/base.js";
 import { seabedMap } from "../map/seabed.js";
 import { metres } from "./figures.js";
 import { Inspector } from "./inspector.js";
@@ -15,6 +15,7 @@ const CLOSE_PIXELS = 12; // a cell's width when the map moves in on a candidate
 const settings = pageData("review-settings");
 const seabed = seabedMap(pageData("map-settings"), { boxZoom: false });
 const { map } = seabed;
+for (const { title, path } of settings.overlays) seabed.addLayer(title, tiles(path, pageData("map-settings").datasets, { zIndex: 5 }));
 const store = new Store(settings.run);
 const inspector = new Inspector(byId("inspector"), settings.kinds);
 const [filters, comment, boxButton] = ["filters", "comment", "box"].map(byId);
@@ -69,7 +70,7 @@ function refresh() {
 }
 
 function moveTo({ place }) {
-  const close = Math.round(zoomFor(seabed.dataset?.cell ?? 1, CLOSE_PIXELS, place.lat));
+  const close = Math.round(zoomFor(seabed.dataset?.cell ?? pageData("map-settings").datasets[0]?.cell ?? 1, CLOSE_PIXELS, place.lat));
   map.setView(place, isOverview ? Math.max(close, map.getZoom()) : map.getZoom(), { animate: false });
   isOverview = false;
 }
@@ -107,7 +108,7 @@ function decide(verdict) {
   comment.value = "";
   const next = following(needsLook);
   if (next) select(next);
-  else announce("That was the last one shown. Download the accepted candidates to clean them out.", "pass");
+  else announce("That was the last one shown. The accepted candidates are under Download.", "pass");
 }
 
 function undo() {

@@ -1,0 +1,132 @@
+"""What the benchmarks share. Each measurement is a process of its own, on Linux or macOS."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+REPEATS = 3
+FOLDER = Path(
+    os.environ.get("HYDROQC_BENCHMARK_DATA") or Path(tempfile.gettempdir(), "hydroqc-benchmarks")
+)
+
+_READ = """
+import sys, time, rasterio
+rasterio.open(sys.argv[1]).close()
+start = time.process_time()
+with rasterio.open(sys.argv[1]) as grid:
+    for band in sys.argv[2:]:
+        grid.read(int(band))
+print(time.process_time() - start)
+"""
+_GENERATE = """
+import sys, pathlib
+from checks.simulated import Seabed
+size = int(sys.argv[2])
+Seabed(size, size, depth=30, fliers=size * size // 20_000 + 5).write(pathlib.Path(sys.argv[1]))
+"""
+
+
+@dataclass(frozen=True)
+class Usage:
+    cpu: float
+    wall: float
+    peak_mb: float
+    printed: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One row of the table. It meets its target if it is within `least` and `most`."""
+
+    name: str
+    value: float
+    unit: str = ""
+    most: float | None = None
+    least: float | None = None
+
+    @property
+    def is_met(self) -> bool:
+        return (self.most is None or self.value <= self.most) and (
+            self.least is None or self.value >= self.least
+        )
+
+    def __str__(self) -> str:
+        target = (
+            f"at most {self.most:g}"
+            if self.most is not None
+            else f"at least {self.least:g}"
+            if self.least is not None
+            else ""
+        )
+        return (
+            f"{self.name:<68} {self.value:>8.{0 if self.value >= 100 else 2}f} {self.unit:<7} "
+            f"{target}{'' if self.is_met else '  MISSED'}"
+        )
+
+
+def python(*arguments: object) -> Usage:
+    """Keep the caller small: a child's peak memory starts from its parent's."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    ) as child:
+        assert child.stdout is not None
+        printed = child.stdout.read()
+        _, status, used = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise SystemExit(f"This failed: {arguments}")
+    peak_mb = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Usage(used.ru_utime + used.ru_stime, time.perf_counter() - start, peak_mb, printed)
+
+
+def typical(usages: Sequence[Usage]) -> Usage:
+    times = (
+        statistics.median(getattr(usage, name) for usage in usages) for name in ("cpu", "wall")
+    )
+    return Usage(next(times), next(times), max(usage.peak_mb for usage in usages))
+
+
+def hydroqc(*arguments: object, repeats: int = REPEATS) -> Usage:
+    return typical([python("-m", "hydroqc_web", *arguments) for _ in range(repeats)])
+
+
+def beyond_start_up(check: str, path: Path, *flags: object, repeats: int = REPEATS) -> Usage:
+    """The command on `path`, less the same command on a tiny grid."""
+    hydroqc(check, simulated_grid(100), *flags, repeats=1)  # compiles the kernels
+    start_up, full = (
+        hydroqc(check, simulated_grid(100), *flags),
+        hydroqc(check, path, *flags, repeats=repeats),
+    )
+    return Usage(full.cpu - start_up.cpu, full.wall - start_up.wall, full.peak_mb)
+
+
+def plain_read(path: Path, *bands: int) -> float:
+    """CPU seconds for rasterio to read these bands whole."""
+    return statistics.median(
+        float(python("-c", _READ, path, *bands).printed) for _ in range(REPEATS)
+    )
+
+
+def simulated_grid(size: int) -> Path:
+    path = FOLDER / f"seabed-{size}.tif"
+    if not path.exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        python("-c", _GENERATE, path.with_suffix(".part"), size)
+        path.with_suffix(".part").rename(path)
+    return path
+
+
+def report(figures: Iterable[Figure]) -> None:
+    """Print each figure as it comes, and exit 1 if a target was missed."""
+    met = True
+    for figure in figures:
+        print(figure, flush=True)
+        met &= figure.is_met
+    raise SystemExit(int(not met))
