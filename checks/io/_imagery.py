@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,10 @@ from checks.io._settings import ReaderSettings, Source
 
 _WINDOW_CELLS = 1024**2
 _BEYOND_ANY_VALUE = 1e30  # the huge fills, which tags and cells often round differently
+_IMAGE_BAND = re.compile(
+    r"b\d\d?a?|band\d\d?a?|red|green|blue|nir|panchromatic|vv|vh|hh|hv|backscatter|water"
+)
+_MOST_IN_AN_INTEGER_GRID = 3  # depth, density and uncertainty
 
 
 class _AllBands(GeoTiff):
@@ -126,8 +131,28 @@ def open_image(file: str | os.PathLike[str] | Source, **settings: Any) -> Image:
     return Image(Source.of(file, ReaderSettings.parse(settings)))
 
 
+def is_geotiff(source: Source) -> bool:
+    return sniff(source) == "GeoTIFF"
+
+
+def looks_like_image(source: Source) -> bool:
+    """Whether a GeoTIFF is likelier a picture, a satellite scene or a mask than a grid."""
+    file = _AllBands(source)
+    names = [band.name.lower() for band in file.bands]
+    if source.settings.bands or any("depth" in name or "elevation" in name for name in names):
+        return False
+    if len(names) == 1:  # GDAL calls a lone band Band1, whatever it holds
+        return names != ["band1"] and bool(_IMAGE_BAND.fullmatch(names[0]))
+    if len(names) > _MOST_IN_AN_INTEGER_GRID and file.dtype.kind == "u":
+        return True
+    by_position = names == [f"band{number}" for number in range(1, len(names) + 1)]
+    named = not by_position and any(map(_IMAGE_BAND.fullmatch, names))
+    return named or (file.is_picture and len(names) >= 3)
+
+
 def describe_image(source: Source) -> dict[str, Any]:
     image = Image(source)
+    cell = np.multiply(image.lattice.spacing, image.crs.ground_scale(image.lattice)).max()
     for window in image.windows():  # only reading shows that a file is cut short
         image.read([len(image.bands) - 1], window)
     return {
@@ -137,6 +162,8 @@ def describe_image(source: Source) -> dict[str, Any]:
         "width": image.lattice.cols,
         "height": image.lattice.rows,
         "crs": image.crs.label,
+        "resolution_m": round(float(cell), 6),
+        "finest_resolution_m": round(float(cell), 6),
         "bands": [band.name or f"band {number}" for number, band in enumerate(image.bands, 1)],
         "footprint": outline(image.lattice, image.crs),
         "assumptions": image.assumptions,

@@ -8,7 +8,8 @@ from numpy.testing import assert_array_equal
 from rasterio.transform import Affine
 
 from checks.errors import InputError, NeedsInputError
-from checks.io import Window
+from checks.io import Source, Window
+from checks.io._imagery import looks_like_image
 from checks.io.imagery import open_image
 from tests.support.grids import NORTH, WEST, write_tiff
 
@@ -57,3 +58,23 @@ def test_what_cannot_be_placed_is_refused(tmp_path):
         open_image(tmp_path / "notes.tif")
     with pytest.raises(NeedsInputError, match="names no coordinate system"):
         open_image(write_tiff(tmp_path / "a.tif", CELLS, crs=None))
+
+
+@pytest.mark.parametrize(
+    ("names", "dtype", "is_image"),
+    [
+        (("B02", "B8A"), "uint16", True),
+        (("vv", "vh"), "float32", True),
+        (("water",), "uint8", True),
+        (("", "", "", ""), "uint16", True),
+        (("", "", ""), "uint8", True),
+        (("",), "uint8", False),
+        (("Depth", "backscatter"), "float32", False),
+        (("Band1",), "float32", False),
+        (("Band1", "Band2"), "float32", False),
+        (("", "", "", ""), "float32", False),
+    ],
+)
+def test_scenes_and_masks_are_told_from_grids(tmp_path, names, dtype, is_image):
+    path = write_tiff(tmp_path / "a.tif", *[CELLS] * len(names), names=names, dtype=dtype)
+    assert looks_like_image(Source.of(path)) is is_image
