@@ -1,5 +1,6 @@
 """The base of every check's parameters, and of the reader settings."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import NoneType, UnionType
@@ -22,7 +23,7 @@ class ShownField:
     help: str
     unit: str
     group: str
-    kind: Literal["switch", "one", "several", "number", "text"]
+    kind: Literal["switch", "one", "several", "number", "text", "hidden"]
     options: Mapping[str, str]
     text: str
 
@@ -78,7 +79,7 @@ class Parameters(BaseModel):
                     field.description or "",
                     extra.get("unit", ""),
                     extra.get("group", ""),
-                    _kind(field.annotation, bool(options)),
+                    "hidden" if extra.get("hidden") else _kind(field.annotation, bool(options)),
                     options,
                     _as_text((values or {}).get(name, default)),
                 )
@@ -114,6 +115,8 @@ def _kind(
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, list | tuple) and any(isinstance(item, dict) for item in value):
+        return json.dumps(value)
     if isinstance(value, list | tuple):
         return ",".join(map(_as_text, value))
     if isinstance(value, bool):
@@ -134,11 +137,17 @@ def parameter(
     *,
     unit: str = "",
     group: str = "",
+    hidden: bool = False,
     options: Mapping[str, str] | None = None,
     **bounds: Any,
 ) -> Any:
     """Declare a field. A form offers `options` (value: label) and gathers fields by `group`."""
-    extra: dict[str, Any] = {"unit": unit, "group": group, "options": dict(options or {})}
+    extra: dict[str, Any] = {
+        "unit": unit,
+        "group": group,
+        "hidden": hidden,
+        "options": dict(options or {}),
+    }
     return Field(default, title=title, description=help, json_schema_extra=extra, **bounds)
 
 

@@ -24,13 +24,14 @@ class Outcome:
 class Layer:
     """A map layer. `file` is a north-up GeoTIFF in the job's folder.
 
-    A mask is bytes with 1 for a marked cell; values are float32 with NaN for no-data.
+    A mask is bytes with 1 for a marked cell; values are float32 with NaN for no-data; peaks are
+    values whose highest must show at any zoom.
     """
 
     key: str
     title: str
     file: str
-    kind: Literal["mask", "values"] = "mask"
+    kind: Literal["mask", "values", "peaks"] = "mask"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from django.http import HttpRequest
 
 from checks.contract import Job
 from checks.result import Result
-from reviews.models import Run, Survey
+from reviews.models import Dataset, Run, Survey
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -43,6 +43,10 @@ class Family:
     def current_result(self, run: Run, result: Result) -> Result:
         """The result as people have since amended it, for pages, exports and reports."""
         return result
+
+    def subjects(self, run: Run) -> list[Dataset]:
+        """The datasets that were checked, first the one that titles and maps show."""
+        return run.subjects
 
     def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
         return {}

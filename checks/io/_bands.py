@@ -44,6 +44,11 @@ def _role_within(name: str) -> str | None:
     return next((role for part, role in _NAME_PARTS.items() if part in _squeezed(name)), None)
 
 
+def layer_key(name: str) -> str:
+    """The same for the files that hold the layers of one grid, such as H1_depth and H1_density."""
+    return re.sub("|".join(_NAME_PARTS), "", _squeezed(name.rsplit(".", 1)[0]).replace(".", ""))
+
+
 def assign_roles(raster: Raster, settings: ReaderSettings) -> dict[str, int]:
     """Map depth, density and uncertainty to band indexes."""
     names = [band.name for band in raster.bands]

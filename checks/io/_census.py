@@ -2,17 +2,14 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._threads import ordered_map
 from checks.io._decode import Decoder, Values
-from checks.io._geometry import Block
-from checks.io._raster import Raster
 
 _USUAL_FILLS = (-10_000.0, -9_999.0, 9_999.0)
 _BINS = 2**16  # by the upper half of a float32, so a bin is under 1% wide
@@ -85,26 +82,14 @@ class Census:
         return census
 
 
-def take_census(
-    raster: Raster, band: int, decoder: Decoder, parts: Iterable[Sequence[Block]], suspicious: bool
-) -> Census:
+def count_into(
+    census: Census, arrays: Sequence[NDArray[Any]], decoder: Decoder, suspicious: bool
+) -> None:
     """With `suspicious`, usual fills are set apart and blocks of zeros are noted."""
-
-    def survey(blocks: Sequence[Block]) -> Census:
-        census = Census()
-        arrays = list(raster.read(band, blocks))
-        # Refinements are tiny, and counting costs the same for one as for thousands.
-        stored = (
-            arrays[0] if len(arrays) == 1 else np.concatenate([a.ravel() for a in arrays])[None]
-        )
-        for top in range(0, len(stored), rows := max(2**19 // stored.shape[1], 3)):
-            _survey(census, stored[top : top + rows], decoder, suspicious)
-        return census
-
-    total = Census()
-    for census in ordered_map(survey, parts):
-        total.add(census)
-    return total
+    # Refinements are tiny, and counting costs the same for one as for thousands.
+    stored = arrays[0] if len(arrays) == 1 else np.concatenate([a.ravel() for a in arrays])[None]
+    for top in range(0, len(stored), rows := max(2**19 // stored.shape[1], 3)):
+        _survey(census, stored[top : top + rows], decoder, suspicious)
 
 
 def _survey(census: Census, stored: NDArray[Any], decoder: Decoder, suspicious: bool) -> None:

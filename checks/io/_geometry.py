@@ -89,6 +89,12 @@ class Lattice:
         determinant = a * e - b * d
         return (a * north - d * east) / determinant, (e * east - b * north) / determinant
 
+    def cropped(self, window: Window) -> "Lattice":
+        """The nodes of a window, which may reach beyond this lattice."""
+        a, b, _, d, e, _ = self.transform
+        x, y = self.corners(window.top, window.left)
+        return Lattice(*window.shape, (a, b, float(x), d, e, float(y)))
+
     def cut(self, shape: tuple[int, int], halo: int = 0) -> Iterator[Window]:
         """Windows of about `shape` that cover the lattice.
 

@@ -1,6 +1,6 @@
 """A gridded seabed, whatever file it came from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from checks.io._census import Census
+from checks._threads import ordered_map
+from checks.io._census import Census, count_into
 from checks.io._crs import Crs, unwrap
 from checks.io._decode import Decoder, Values
 from checks.io._geometry import Block, Coordinates, Lattice, Window, block_shape
@@ -25,6 +26,25 @@ class StoredLayer:
     raster: Raster
     band: int
     decoder: Decoder
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a file's numbers are taken to mean."""
+
+    layers: Mapping[str, StoredLayer]
+    assumptions: Mapping[str, str]
+    warnings: Sequence[str] = ()
+    flipped: bool = False  # the file has depths positive down
+
+
+@dataclass(frozen=True)
+class OpenQuestions:
+    """What only a census of the `lead` layer can settle: its sign and its undeclared fills."""
+
+    lead: str
+    suspicious: bool
+    conclude: Callable[[Census], Meaning]
 
 
 def cut_into_parts(
@@ -56,12 +76,9 @@ class Grid:
         self,
         files: Sequence[str],
         raster: Raster,
-        layers: Mapping[str, StoredLayer],
         crs: Crs | None,
-        census: Census,
-        flipped: bool,
-        assumptions: Mapping[str, str],
-        warnings: Sequence[str],
+        meaning: Meaning,
+        questions: OpenQuestions,
     ) -> None:
         self.name = raster.name
         self.format = raster.format
@@ -69,10 +86,45 @@ class Grid:
         self.tiles = raster.tiles
         self.variable_resolution = raster.variable_resolution
         self.crs = crs
-        self.census = census
-        self.assumptions = assumptions
-        self.warnings = warnings
-        self._files, self._raster, self._layers, self._flipped = files, raster, layers, flipped
+        self.census = Census()
+        self.is_settled = False
+        self._files, self._raster, self._meaning, self._questions = (
+            files,
+            raster,
+            meaning,
+            questions,
+        )
+
+    @property
+    def assumptions(self) -> Mapping[str, str]:
+        return self._meaning.assumptions
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self._meaning.warnings
+
+    @property
+    def _layers(self) -> Mapping[str, StoredLayer]:
+        return self._meaning.layers
+
+    def settle(self, census: Census | None = None) -> bool:
+        """Decide the sign and the fills, from a census of all nodes that is taken now if not given.
+
+        Returns whether that found a fill which, until now, was read as data.
+        """
+        if self.is_settled:
+            return False
+        if census is None:
+            census = Census()
+            for counted in ordered_map(self._count, self.parts()):
+                census.add(counted)
+        self._meaning, self.census, self.is_settled = self._questions.conclude(census), census, True
+        return bool(census.usual_fills)
+
+    def _count(self, blocks: Sequence[Block]) -> Census:
+        census = Census()
+        self.read_blocks(self._questions.lead, blocks, census)
+        return census
 
     def parts(self, shape: tuple[int, int] | None = None, halo: int = 0) -> list[list[Block]]:
         """Every node once, in lists of blocks that fit in memory. A refinement is never cut."""
@@ -81,12 +133,18 @@ class Grid:
     def read(self, layer: str, window: Window | None = None, tile: int = 0) -> Values:
         return next(self.read_blocks(layer, [Block(tile, window or self.tiles[tile].window)]))
 
-    def read_blocks(self, layer: str, blocks: Sequence[Block]) -> Iterator[Values]:
-        """A layer that the grid lacks reads as empty."""
+    def read_blocks(
+        self, layer: str, blocks: Sequence[Block], census: Census | None = None
+    ) -> Iterator[Values]:
+        """A layer that the grid lacks reads as empty. Before `settle`, a `census` can be filled."""
         if layer not in self._layers:
             return (np.full(block.window.shape, np.nan, np.float32) for block in blocks)
         stored = self._layers[layer]
-        return map(stored.decoder, stored.raster.read(stored.band, blocks))
+        arrays: Iterable[NDArray[Any]] = stored.raster.read(stored.band, blocks)
+        if census is not None and layer == self._questions.lead:
+            arrays = list(arrays)
+            count_into(census, arrays, stored.decoder, self._questions.suspicious)
+        return map(stored.decoder, arrays)
 
     def sample(self, layer: str, rows: NDArray[np.int64], cols: NDArray[np.int64]) -> Values:
         """The values at scattered nodes of a single-resolution grid."""
@@ -132,7 +190,7 @@ class Grid:
 
     def bracket(self, rank: int) -> tuple[float, float]:
         """Close bounds on the height that comes at `rank` (from 0), the deepest first."""
-        if not self._flipped:
+        if not self._meaning.flipped:
             return self.census.bracket(rank)
         low, high = self.census.bracket(self.census.nodes - 1 - rank)
         return -high, -low
@@ -165,7 +223,7 @@ class Grid:
         """What `hydroqc info` prints. Depths are positive down."""
         spacings = [self.ground_spacing(tile) for tile in self.tiles]
         low, high = self.census.low, self.census.high
-        depths = (low, high) if self._flipped else (-high, -low)
+        depths = (low, high) if self._meaning.flipped else (-high, -low)
         has_depth = "depth" in self._layers
         return {
             "name": self.name,

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from checks.errors import InputError, NeedsInputError
 from checks.io._bands import UNITS, assign_roles, depth_unit
-from checks.io._census import Census, take_census
+from checks.io._census import Census
 from checks.io._crs import Crs, parse_crs
 from checks.io._decode import BEYOND_ANY_DENSITY, Decoder
 from checks.io._geometry import Lattice
-from checks.io._grid import Grid, StoredLayer, cut_into_parts
+from checks.io._grid import Grid, Meaning, OpenQuestions, StoredLayer
 from checks.io._raster import Band, Raster
 from checks.io._settings import ReaderSettings, Source
 
@@ -21,7 +22,11 @@ _SAME_SIGN = 0.9
 
 
 def interpret(
-    files: Sequence[tuple[Source, Raster]], *, needs_crs: bool = True, may_be_land: bool = False
+    files: Sequence[tuple[Source, Raster]],
+    *,
+    needs_crs: bool = True,
+    may_be_land: bool = False,
+    settle: bool = True,
 ) -> Grid:
     """One grid from one file, or from one file per layer."""
     owners: dict[str, tuple[Source, Raster, int]] = {}
@@ -53,18 +58,21 @@ def interpret(
         for role, (owner, _, index) in owners.items()
     )
 
-    decoder = layers[lead].decoder
-    census = (
-        Census.from_document(source.census)
-        if source.census
-        else take_census(
-            raster,
-            band,
-            decoder,
-            cut_into_parts(raster),
-            suspicious=source.settings.nodata is None and lead == "depth",
-        )
-    )
+    meaning = Meaning(layers, assumptions, raster.notes)
+    conclude = partial(_conclude, meaning, lead, source.settings, may_be_land)
+    questions = OpenQuestions(lead, source.settings.nodata is None and lead == "depth", conclude)
+    names = [raster.name, *(other.name for _, other in files if other is not raster)]
+    grid = Grid(names, raster, crs, meaning, questions)
+    if settle or source.census:
+        grid.settle(Census.from_document(source.census) if source.census else None)
+    return grid
+
+
+def _conclude(
+    meaning: Meaning, lead: str, settings: ReaderSettings, may_be_land: bool, census: Census
+) -> Meaning:
+    layers, assumptions = dict(meaning.layers), dict(meaning.assumptions)
+    raster, band, decoder = layers[lead].raster, layers[lead].band, layers[lead].decoder
     warnings = _settle_fills(raster, census, decoder)
     if not census.nodes:
         raise InputError(f"{raster.name} has no valid {lead}: every node is empty.")
@@ -75,17 +83,12 @@ def interpret(
     listed = ", ".join(f"{fill:g}" for fill in layers[lead].decoder.fills)
     assumptions["nodata"] = listed or "only NaN marks an empty node"
 
-    flipped = lead == "depth" and _is_down(
-        raster, band, census, source.settings, may_be_land, assumptions
-    )
+    flipped = lead == "depth" and _is_down(raster, band, census, settings, may_be_land, assumptions)
     if flipped:
         decoder = layers[lead].decoder
         decoder = replace(decoder, scale=-decoder.scale, offset=-decoder.offset)
         layers[lead] = replace(layers[lead], decoder=decoder)
-    names = [raster.name, *(other.name for _, other in files if other is not raster)]
-    return Grid(
-        names, raster, layers, crs, census, flipped, assumptions, [*raster.notes, *warnings]
-    )
+    return Meaning(layers, assumptions, [*meaning.warnings, *warnings], flipped)
 
 
 def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, str]) -> Crs:

@@ -1,4 +1,4 @@
-"""Refinements drawn onto one lattice, for maps and raster exports. Checks never count on it."""
+"""Refinements drawn onto one lattice: for maps, raster exports, and holes that cross them."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,37 +9,30 @@ from numpy.typing import NDArray
 
 from checks.io._geometry import Block, Lattice, Window
 
-_MOST_PER_SIDE = 32_768
+_MOST_PER_SIDE = 65_536
 
 
 class Mosaic:
-    """Without refinements, `lattice` is the grid's own."""
+    """Divides each coarse cell as finely as the finest refinement. Without any, it is the grid."""
 
     def __init__(self, extent: Lattice, refinements: Sequence[Lattice] | None) -> None:
         self.lattice, self._tiles = extent, refinements
         if not refinements:
             return
-        corners = np.array([tile.corners([0, tile.rows], [0, tile.cols]) for tile in refinements])
-        (west, east), (north, south) = corners.transpose(1, 2, 0)
-        width, height = east.max() - west.min(), north.max() - south.min()
-        cell = max(
-            min(min(tile.spacing) for tile in refinements), max(width, height) / _MOST_PER_SIDE
+        finest = np.min([tile.spacing for tile in refinements], axis=0)
+        most = max(_MOST_PER_SIDE // max(extent.window.shape), 1)
+        across, down = (
+            min(math.ceil(side / step - 1e-3), most)
+            for side, step in zip(extent.spacing, finest, strict=True)
         )
-        placed = (cell, 0.0, float(west.min()), 0.0, -cell, float(north.max()))
+        a, _, west, _, e, north = extent.transform
         self.lattice = Lattice(
-            math.ceil(height / cell - 1e-6), math.ceil(width / cell - 1e-6), placed
+            extent.rows * down, extent.cols * across, (a / across, 0.0, west, 0.0, e / down, north)
         )
-        self._top, self._left = self.lattice.locate(west, north)
-        self._bottom, self._right = self.lattice.locate(east, south)
-
-    def tiles_in(self, window: Window) -> list[int]:
-        if not self._tiles:
-            return [0]
-        rows = (self._top < window.bottom) & (self._bottom > window.top)
-        return list(
-            np.flatnonzero(
-                rows & (self._left < window.right) & (self._right > window.left)
-            ).tolist()
+        middles = np.array([tile.corners(tile.rows / 2, tile.cols / 2) for tile in refinements])
+        rows, cols = np.floor(extent.locate(*middles.T)).astype(int)
+        self._cells = np.column_stack(
+            [rows * down, (rows + 1) * down, cols * across, (cols + 1) * across]
         )
 
     def paint(
@@ -48,17 +41,35 @@ class Mosaic:
         read: Callable[[Sequence[Block]], Iterable[NDArray[Any]]],
         empty: np.generic,
     ) -> NDArray[Any]:
-        """Each cell takes the nearest node of the refinement that covers its centre."""
+        """Each cell takes the nearest node of its coarse cell's refinement."""
         if not self._tiles:
             return next(iter(read([Block(0, window)])))
         painted = np.full(window.shape, empty)
-        x, _ = self.lattice.centres(0, np.arange(window.left, window.right))
-        _, y = self.lattice.centres(np.arange(window.top, window.bottom), 0)
-        blocks = [Block(index, self._tiles[index].window) for index in self.tiles_in(window)]
+        top, bottom, left, right = self._cells.T
+        meets = (
+            (top < window.bottom)
+            & (bottom > window.top)
+            & (left < window.right)
+            & (right > window.left)
+        )
+        blocks = [
+            Block(index, self._tiles[index].window) for index in np.flatnonzero(meets).tolist()
+        ]
         for block, values in zip(blocks, read(blocks), strict=True):
-            tile = self._tiles[block.tile]
-            rows = np.floor(tile.locate(0, y)[0]).astype(int)
-            cols = np.floor(tile.locate(x, 0)[1]).astype(int)
-            down, across = (rows >= 0) & (rows < tile.rows), (cols >= 0) & (cols < tile.cols)
-            painted[np.ix_(down, across)] = values[np.ix_(rows[down], cols[across])]
+            tile, cell = self._tiles[block.tile], self._cells[block.tile]
+            down = np.arange(max(cell[0], window.top), min(cell[1], window.bottom))
+            across = np.arange(max(cell[2], window.left), min(cell[3], window.right))
+            down, rows = _nearest(down, tile.locate(*self.lattice.centres(down, 0))[0], tile.rows)
+            across, cols = _nearest(
+                across, tile.locate(*self.lattice.centres(0, across))[1], tile.cols
+            )
+            painted[np.ix_(down - window.top, across - window.left)] = values[np.ix_(rows, cols)]
         return painted
+
+
+def _nearest(
+    cells: NDArray[np.int64], places: NDArray[np.float64], nodes: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    # A refinement may stop short of its cell's edge by less than a node. That seam is no hole.
+    reached = (places > -1) & (places < nodes + 1)
+    return cells[reached], np.clip(np.floor(places[reached]), 0, nodes - 1).astype(np.int64)

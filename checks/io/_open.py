@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from checks.contract import Kind, Role
 from checks.errors import InputError, ParameterError
+from checks.io._bands import assign_roles, layer_key
 from checks.io._formats import sniff
 from checks.io._geometry import north_up
 from checks.io._grid import Grid
@@ -33,16 +34,55 @@ _NOT_GRIDS = {
 }
 
 
-def open_grid(*files: File, may_be_land: bool = False, **settings: Any) -> Grid:
+def open_grid(
+    *files: File, may_be_land: bool = False, settle: bool = True, **settings: Any
+) -> Grid:
     """Open one grid from one file, or from one file per layer. Keywords are reader settings.
 
     This reads the depths once, so a damaged or ambiguous file is caught here. With
-    `may_be_land`, mostly positive values are not taken for depths without asking.
+    `may_be_land`, mostly positive values are not taken for depths without asking. With
+    `settle` off that read is left to the caller, who must then call `Grid.settle`.
     """
     sources = [Source.of(file, ReaderSettings.parse(settings)) for file in files]
     return interpret(
-        [(source, _open_raster(source)) for source in sources], may_be_land=may_be_land
+        [(source, _open_raster(source)) for source in sources],
+        may_be_land=may_be_land,
+        settle=settle,
     )
+
+
+def group_layer_files(sources: Sequence[Source]) -> list[list[Source]]:
+    """One list a grid: a file with depths, then the files of its other layers."""
+
+    def has_depth(source: Source) -> bool:
+        try:
+            return "depth" in assign_roles(_open_raster(source), source.settings)
+        except InputError:  # it is refused when its turn comes
+            return True
+
+    groups = [[source] for source in sources if has_depth(source)]
+    others = [source for source in sources if not any(source is group[0] for group in groups)]
+    if not groups:
+        return [others]
+    for source in others:
+        own = [
+            group
+            for group in groups
+            if len(groups) == 1 or layer_key(group[0].name) == layer_key(source.name)
+        ]
+        if len(own) != 1:
+            raise InputError(
+                f"{source.name} has no depths, and its name does not say which grid it "
+                "belongs to. Check that grid on its own."
+            )
+        own[0].append(source)
+    for lead, *rest in [*groups]:
+        beside = lead.path.with_name(f"{lead.path.stem}_Density{lead.path.suffix}")
+        if not rest and lead.path.suffix.lower() == ".bag" and beside.is_file():
+            next(group for group in groups if group[0] is lead).append(
+                Source.of(beside, lead.settings)
+            )
+    return groups
 
 
 def _open_raster(source: Source) -> Raster:
@@ -132,10 +172,9 @@ def detect_kind(source: Source) -> Kind:
     if found == "LAS":
         return "lidar"
     if found == "GeoTIFF":
-        from checks.io._geotiff import GeoTiff
+        from checks.io._imagery import looks_like_image
 
-        raster = GeoTiff(source)
-        return "imagery" if raster.is_picture and len(raster.bands) >= 3 else "grid"
+        return "imagery" if looks_like_image(source) else "grid"
     return "table" if found == "text" and looks_like_table(source) else "grid"
 
 

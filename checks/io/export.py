@@ -87,6 +87,23 @@ def write_shapefile(
             path.with_suffix(part.suffix).write_bytes(part.read_bytes())
 
 
+def append_shapefile(path: Path, polygons: Any, crs: str | None) -> None:
+    """Add polygons to a shapefile, making it if need be."""
+    import pyogrio.raw
+    import shapely
+
+    pyogrio.raw.write(
+        str(path),
+        shapely.to_wkb(polygons),
+        [],
+        [],
+        driver="ESRI Shapefile",
+        geometry_type="Polygon",
+        crs=crs,
+        append=path.exists(),
+    )
+
+
 def write_zipped(path: Path, write: Callable[[Path], None]) -> None:
     """Zip all that `write` makes when given this name without its `.zip`."""
     with (
@@ -100,5 +117,5 @@ def write_zipped(path: Path, write: Callable[[Path], None]) -> None:
 
 def safe_stem(name: str) -> str:
     """A file's name without its suffix, fit to begin a file name on any system."""
-    stem = re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]', "_", name.rpartition(".")[0] or name)
+    stem = re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|!]', "_", name.rpartition(".")[0] or name)
     return stem.encode(errors="replace")[:150].decode(errors="ignore").strip(". ") or "grid"

@@ -4,7 +4,7 @@ import argparse
 import json
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -49,7 +49,7 @@ def add_commands(commands: Any) -> None:
         )
         parser.add_argument("--threads", type=int, help="Default: one per core, up to 4.")
         add_flags(parser, "parameters", check.parameters)
-        _add_reader_flags(parser)
+        _add_reader_flags(parser, check.parameters.model_fields)
         parser.set_defaults(run=partial(_check, check))
     parser = commands.add_parser("info", help="Show what the reader sees, and what it assumed.")
     parser.add_argument("inputs", nargs="+", metavar="FILE")
@@ -57,9 +57,10 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(run=_info)
 
 
-def _add_reader_flags(parser: argparse.ArgumentParser) -> None:
+def _add_reader_flags(parser: argparse.ArgumentParser, taken: Container[str] = ()) -> None:
+    """A check's own parameter takes the place of the reader setting of its name."""
     parser.add_argument("--json", action="store_true", help="Print one line of JSON for each.")
-    add_flags(parser, "reader settings", ReaderSettings)
+    add_flags(parser, "reader settings", ReaderSettings, taken)
     allow_negative_numbers(parser)
 
 
@@ -92,7 +93,10 @@ def _print_facts(facts: Mapping[str, Any], indent: str) -> None:
 def _check(check: Check[Any], options: argparse.Namespace) -> int:
     if options.threads is not None and options.threads < 1:
         raise ParameterError({"threads": "must be 1 or more"})
-    settings = ReaderSettings.parse(given(options, ReaderSettings))
+    stated = given(options, ReaderSettings).items()
+    settings = ReaderSettings.parse(
+        {k: v for k, v in stated if k not in check.parameters.model_fields}
+    )
     first, *others = check.roles
     groups = check.group_inputs([Source.of(name, settings) for name in options.inputs])
     shared = {}

@@ -2,14 +2,22 @@
 
 import argparse
 import re
+from collections.abc import Container
 from typing import Any
 
 from checks.parameters import Parameters
 
 
-def add_flags(parser: argparse.ArgumentParser, title: str, model: type[Parameters]) -> None:
+def add_flags(
+    parser: argparse.ArgumentParser,
+    title: str,
+    model: type[Parameters],
+    without: Container[str] = (),
+) -> None:
     group = parser.add_argument_group(title)
     for field in model.fields_shown():
+        if field.kind == "hidden" or field.name in without:
+            continue
         default = "" if field.text in ("", "false") else f" Default: {field.text}."
         unit = f" In {field.unit}." if field.unit else ""
         style: dict[str, Any] = (

@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from checks.errors import ParameterError
 from checks.standards import STANDARDS
 from reviews.api.base import ID, Readable, one_of
+from reviews.families import family_of
 from reviews.maps.nodes import surroundings
 from reviews.maps.surface import Surface
 from reviews.models import Candidate, Role, Run, Verdict
@@ -125,7 +126,11 @@ class Candidates(Readable):
         """Why it was flagged, the nodes around it, the TVU there, and its history."""
         candidate = self.get_object()
         run, row = candidate.run, candidate.as_row()
-        surface = Surface.of(run.subjects[0]) if {"tile", "row", "col"} <= row.keys() else None
+        surface = (
+            Surface.of(family_of(run.check_name).subjects(run)[0])
+            if {"tile", "row", "col"} <= row.keys()
+            else None
+        )
         return Response(
             {
                 **CandidateSerializer(candidate).data,

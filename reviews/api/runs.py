@@ -11,9 +11,7 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
-from checks.registry import all_checks
 from reviews.api.base import ID, Readable, download_made, one_of
 from reviews.api.candidates import CANDIDATE_FILTERS, BulkDecisionSerializer
 from reviews.api.surveys import WITH_MAP, wants_map
@@ -202,22 +200,3 @@ class Runs(Readable):
             user=self.user, run=run, judgements=judgements, comment=given["comment"]
         )
         return Response({"count": len(made)}, 201)
-
-
-class Checks(APIView):
-    @extend_schema(responses=OpenApiTypes.OBJECT)
-    def get(self, request: Request) -> Response:
-        """Each check's input roles, and the JSON Schema of its parameters."""
-        described = [
-            {
-                "name": check.name,
-                "title": check.title,
-                "summary": check.summary,
-                "roles": [
-                    {k: v for k, v in vars(role).items() if k != "open"} for role in check.roles
-                ],
-                "parameters": check.parameters.model_json_schema(),
-            }
-            for check in all_checks().values()
-        ]
-        return Response({"results": described, "next": None})

@@ -3,7 +3,17 @@ from django.urls import path
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularJSONAPIView
 
-from reviews.api import accounts, candidates, datasets, projects, runs, surveys, uploads
+from reviews.api import (
+    accounts,
+    candidates,
+    checks,
+    datasets,
+    projects,
+    runs,
+    standards,
+    surveys,
+    uploads,
+)
 from reviews.api.router import Router
 
 app_name = "api"
@@ -12,6 +22,7 @@ router = Router()
 router.register("users", accounts.Users, "user")
 router.register("tokens", accounts.Tokens, "token")
 router.register("projects", projects.Projects, "project")
+router.register("standards", standards.Standards, "standard")
 router.register("surveys", surveys.Surveys, "survey")
 router.register("sign-offs", surveys.SignOffs, "sign-off")
 router.register("events", surveys.Events, "event")
@@ -22,7 +33,8 @@ router.register("candidates", candidates.Candidates, "candidate")
 
 urlpatterns = [
     *router.urls,
-    path("checks/", runs.Checks.as_view(), name="checks"),
+    path("checks/", checks.Checks.as_view(), name="checks"),
+    path("checks/<slug:check>/parameters/", checks.CheckParameters.as_view(), name="parameters"),
     path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
     path(
         "docs/",

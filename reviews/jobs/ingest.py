@@ -16,7 +16,7 @@ from reviews.jobs import queue
 from reviews.maps.derive import derive_surface
 from reviews.models import Dataset, Folder, Task
 from reviews.services import events
-from reviews.services.runs import start_automatic_runs
+from reviews.services.automatic import start_automatic_runs
 
 _CENSUS = "census.json"
 

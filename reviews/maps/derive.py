@@ -69,6 +69,8 @@ def derive_layer(layer: Layer, out: Path, folder: Path, still_wanted: Callable[[
             )
 
         dtype = "uint8" if layer.kind == "mask" else "float32"
-        Pyramid(folder / "cells", lattice).write(_asking_first(still_wanted, read), dtype)
+        Pyramid(folder / "cells", lattice).write(
+            _asking_first(still_wanted, read), dtype, peaks=layer.kind != "values"
+        )
         description = {"crs": dataset.crs.to_wkt(), "lattice": astuple(lattice)}
     (folder / SURFACE_FILE).write_text(json.dumps(description))

@@ -6,7 +6,8 @@ GDAL's own overviews cannot take a maximum, and every kind that it has loses a l
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,24 +52,20 @@ class Pyramid:
             return read(window)
 
     def write(
-        self, read: Callable[[Window], Cells], dtype: str, *, base_only: bool = False
+        self,
+        read: Callable[[Window], Cells],
+        dtype: str,
+        *,
+        base_only: bool = False,
+        peaks: bool = False,
     ) -> None:
-        """Float cells are halved by their mean, bytes by their maximum."""
+        """Cells are halved by their mean, or with `peaks` by their maximum."""
         self._write_level(0, read, dtype)
         for number in range(1, 1 if base_only else self.top + 1):
             with self.reading(number - 1) as finer:
-                bounds = self.level(number - 1)
-
-                def halved(w: Window, finer: Any = finer, bounds: Lattice = bounds) -> Cells:
-                    return _halve(
-                        finer(
-                            Window(2 * w.top, 2 * w.bottom, 2 * w.left, 2 * w.right).grown(
-                                0, bounds
-                            )
-                        )
-                    )
-
-                self._write_level(number, halved, dtype)
+                self._write_level(
+                    number, partial(_halved, finer, self.level(number - 1), peaks), dtype
+                )
 
     def _write_level(self, number: int, read: Callable[[Window], Cells], dtype: str) -> None:
         lattice = self.level(number)
@@ -77,13 +74,14 @@ class Pyramid:
                 write(window, read(window))
 
 
-def _halve(cells: Cells) -> Cells:
+def _halved(read: Callable[[Window], Cells], finer: Lattice, peaks: bool, window: Window) -> Cells:
+    cells = read(Window(*(2 * side for side in astuple(window))).grown(0, finer))
     empty = 0 if cells.dtype == np.uint8 else np.nan
     if cells.shape[0] % 2 or cells.shape[1] % 2:
         cells = np.pad(cells, [(0, side % 2) for side in cells.shape], constant_values=empty)
-    if cells.dtype == np.uint8:
-        cells = np.maximum(cells[::2], cells[1::2])
-        return np.maximum(cells[:, ::2], cells[:, 1::2])
+    if peaks:
+        cells = np.fmax(cells[::2], cells[1::2])
+        return np.fmax(cells[:, ::2], cells[:, 1::2])
     present = ~np.isnan(cells)
     if not present.any():
         return cells[::2, ::2]

@@ -68,6 +68,10 @@ class Dataset(Scoped):
     def withdrawn(self) -> bool:
         return bool(self.withdrawn_reason)
 
+    @property
+    def has_depths(self) -> bool:
+        return "depth" in self.info.get("layers", ())
+
     @staticmethod
     def stored_name(position: int) -> str:
         """The file itself is 0; its sidecars follow."""

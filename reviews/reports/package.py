@@ -10,7 +10,7 @@ from reviews.models import SignOff
 from reviews.reports import PACKAGE, REPORT
 from reviews.reports.pdf import write_report
 from reviews.services import events
-from reviews.services.exports import exports_of
+from reviews.services.exports import BUNDLE, exports_of
 from reviews.services.qajson import qajson_of
 from reviews.status import SurveyStatus
 
@@ -28,6 +28,8 @@ def write_package(status: SurveyStatus, signing: SignOff, folder: Path) -> None:
             file.writelines(events.export_lines(status.survey))
         for run in runs:
             for name, export in exports_of(run, run.candidates.all()).items():
+                if name == BUNDLE:
+                    continue
                 path = root / f"run-{run.pk}-{run.check_name}" / name
                 path.parent.mkdir(parents=True, exist_ok=True)
                 export.write(path)

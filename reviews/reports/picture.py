@@ -47,10 +47,9 @@ def _frame_around(lon: np.ndarray, lat: np.ndarray) -> Frame:
 
 
 def draw_run(run: Run) -> Picture | None:
+    subjects = family_of(run.check_name).subjects(run)
     rings = [
-        np.array(dataset.info["footprint"])
-        for dataset in run.subjects
-        if dataset.info.get("footprint")
+        np.array(dataset.info["footprint"]) for dataset in subjects if dataset.info.get("footprint")
     ]
     if not rings:
         return None
@@ -67,7 +66,7 @@ def draw_run(run: Run) -> Picture | None:
         x, y = np.multiply(_world(unwrap(points[:, 0], start), points[:, 1]), SIZE * 2**frame.zoom)
         return list(zip((x - frame.left).tolist(), (y - frame.top).tolist(), strict=True))
 
-    surface = next((s for s in map(Surface.of, run.subjects) if s and s.depth_range), None)
+    surface = next((s for s in map(Surface.of, subjects) if s and s.depth_range), None)
     paste(draw_depths(surface, frame) if surface else None)
     legend = [(layer["colour"], "■", layer["title"]) for layer in mask_layers(run)]
     for layer in reversed(mask_layers(run)):

@@ -1,8 +1,10 @@
 """A run's downloads. Those that list candidates are made when asked for, with today's verdicts."""
 
-from collections.abc import Iterator, Mapping
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from django.db.models import F, FilteredRelation, Q, QuerySet
@@ -14,6 +16,8 @@ from reviews import storage
 from reviews.families import family_of
 from reviews.models import Candidate, Folder, Run
 
+BUNDLE = "details.zip"
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _REVIEW_COLUMNS = ("id", "verdict", "decided_by", "comment")
 
 
@@ -43,11 +47,26 @@ def exports_of(run: Run, candidates: QuerySet[Candidate] | None = None) -> Mappi
         return {}
     result = result_of(run, candidates)
     made = run.declaration.exports(result) if run.declaration else {}
+    out = Folder.path_of(run.folder_id) / "out"
     stored = {
-        name: Export(
-            name.rpartition("/")[2],
-            partial(storage.link_or_copy, Folder.path_of(run.folder_id) / "out" / name),
-        )
+        name: Export(_label(name), partial(storage.link_or_copy, out / name))
         for name in result.files
     }
-    return {name: export for name, export in made.items() if export.label} | stored
+    bundle = (
+        {BUNDLE: Export("All detailed files", partial(_bundle, out, result.files))}
+        if len(stored) > 1
+        else {}
+    )
+    return {name: export for name, export in made.items() if export.label} | bundle | stored
+
+
+def _label(name: str) -> str:
+    """A shapefile's parts get none: they are of use only together, in the bundle."""
+    path = PurePosixPath(name)
+    return "" if path.suffix in _SHAPEFILE_PARTS else path.stem.replace("_", " ").capitalize()
+
+
+def _bundle(folder: Path, names: Sequence[str], path: Path) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name in names:
+            archive.write(folder / name, name)

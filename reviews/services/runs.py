@@ -11,8 +11,8 @@ from django.utils import timezone
 from checks import __version__
 from checks.contract import Check
 from checks.contract import Role as InputRole
-from checks.errors import InputError, ParameterError
-from checks.registry import all_checks, get_check
+from checks.errors import ParameterError
+from checks.registry import get_check
 from checks.runner import parameters_per_run
 from reviews.errors import ConflictError
 from reviews.families import family_of
@@ -114,31 +114,6 @@ def queue_run(
 def describe_run(run: Run) -> str:
     names = [dataset.name for dataset in run.subjects]
     return f"{run.title} on {' and '.join(names) if len(names) < 3 else f'{len(names)} files'}"
-
-
-def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
-    """Call with the survey locked. A revision is checked just as what it replaces last was."""
-    for check in (all_checks()[name] for name in survey.auto_checks if name in all_checks()):
-        role = check.roles[0]
-        if role.kind != dataset.kind or (
-            dataset.kind == "grid" and "depth" not in dataset.info["layers"]
-        ):
-            continue
-        inputs: dict[str, list[Dataset]] = {role.name: [dataset]}
-        earlier = survey.runs.filter(
-            check_name=check.name,
-            state=Run.State.DONE,
-            inputs__role=role.name,
-            inputs__dataset=dataset.replaces_id or 0,
-        ).last()
-        for helper in earlier.inputs.exclude(role=role.name) if earlier else ():
-            if helper.dataset.state == Dataset.State.READY and not helper.dataset.withdrawn:
-                inputs.setdefault(helper.role, []).append(helper.dataset)
-        try:
-            queue_run(survey, events.SYSTEM, check, inputs, earlier.parameters if earlier else {})
-        except InputError as error:
-            summary = f"Could not start {check.title} on {dataset.name}: {error}"
-            events.record(survey, events.SYSTEM, "run.refused", summary, dataset=dataset.pk)
 
 
 def cancel_run(*, user: User, run: Run) -> Run:

@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+from django.contrib.auth.models import User
+from django.utils.text import slugify
+
 from checks.contract import Check
 from checks.errors import ParameterError
+from checks.grid import GridParameters
 from checks.standards import PROFILE_TITLES
-from reviews.models import SavedStandard, Survey
+from reviews.models import Project, Role, SavedStandard, Survey
+from reviews.services import events
+from reviews.services.access import managing
 
 
 def profile_titles(project_id: int) -> dict[str, str]:
@@ -30,3 +36,25 @@ def with_standard(survey: Survey, check: Check[Any], given: Mapping[str, Any]) -
     saved = SavedStandard.objects.filter(project=survey.project_id, name=profile).first()
     base = check.parameters.from_standard(saved.parameters) if saved else {"profile": profile}
     return base | given
+
+
+def save_standard(
+    *, user: User, project: Project, title: str, parameters: Mapping[str, Any], source: str = ""
+) -> SavedStandard:
+    with managing(project, user, Role.REVIEWER) as project:
+        name = slugify(title)[:60] or f"standard-{project.standards.count() + 1}"
+        if name in profile_titles(project.pk):
+            raise ParameterError({"title": f"a standard named {name!r} already exists"})
+        given = GridParameters.translate(parameters)
+        if base := project.standards.filter(name=str(given.get("profile"))).first():
+            given = base.parameters | given | {"profile": base.parameters["profile"]}
+        values = GridParameters.parse(given).as_standard()
+        events.record(
+            project,
+            user.username,
+            "standard.saved",
+            f"Saved the standard {title}.",
+            name=name,
+            parameters=values,
+        )
+        return project.standards.create(name=name, title=title, source=source, parameters=values)

@@ -34,13 +34,13 @@ def run_form(
         replace(f, options=titles, text=profile) if f.name == "profile" else f
         for f in _fields(survey, check, values)
     ]
-    # Choosing a standard sets the fields in which standards differ.
     presets = {
         name: {f.name: f.text for f in _fields(survey, check, {"profile": name})} for name in titles
     }
-    set_by_standard = {
-        f.name for f in fields if len({own[f.name] for own in presets.values()}) > 1
-    } - {"profile"}
+    # A standard sets all of the grid checks' parameters, and of other checks only the TVU.
+    set_by_standard = set(
+        check.parameters.from_standard({f.name: f for f in fields if f.kind != "hidden"})
+    ) - {"profile"}
     usable = Dataset.objects.filter(
         survey__project=survey.project_id, state=Dataset.State.READY, withdrawn_reason=""
     )

@@ -45,13 +45,14 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
 def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     status = status_of(run.survey)
     own = next(one for one in status.runs if one.run.pk == run.pk)
+    subjects = family_of(run.check_name).subjects(run)
     return survey_context(request, run.survey) | {
         "run": run,
         "run_status": own,
-        "subjects": own.run.subjects,
+        "subjects": subjects,
         "is_outdated": own not in status.latest,
-        "exports": {name: export.label for name, export in exports_of(run).items()},
-        "map": map_settings(own.run.subjects),
+        "exports": {name: export.label for name, export in exports_of(run).items() if export.label},
+        "map": map_settings(subjects),
     }
 
 

@@ -9,12 +9,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
+from checks.contract import Check
 from checks.registry import all_checks
 from checks.standards import DEFAULT_PROFILE, STANDARDS
 from reviews.jobs import queue
 from reviews.models import Dataset, Decision, Project, Role, Run, Survey, Verdict
 from reviews.services import events, signoff
 from reviews.services.access import role_in
+from reviews.services.automatic import subjects_for
 from reviews.services.standards import profile_titles
 from reviews.services.surveys import automatic_checks
 from reviews.status import SurveyStatus, status_of, statuses
@@ -119,7 +121,7 @@ def _live_context(request: HttpRequest, survey: Survey) -> dict[str, Any]:
         "status": status,
         "columns": columns,
         "board": [
-            (d, [(check, status.board.get((d.pk, check.name))) for check in columns]) for d in rows
+            (dataset, [_cell(status, dataset, check) for check in columns]) for dataset in rows
         ],
         "other_runs": [latest for latest in status.latest if latest.run.check_name not in names],
         "other_files": [dataset for dataset in status.current if dataset not in rows],
@@ -128,6 +130,12 @@ def _live_context(request: HttpRequest, survey: Survey) -> dict[str, Any]:
         "events": events.chain_of(survey).defer("data").reverse()[:8],
         "map": map_settings(status.current),
     }
+
+
+def _cell(status: SurveyStatus, dataset: Dataset, check: Check[Any]) -> tuple[Any, ...]:
+    """The check, its latest run on the dataset, and the files that one click would run it on."""
+    latest = status.board.get((dataset.pk, check.name))
+    return check, latest, [] if latest else subjects_for(check, dataset, status.current)
 
 
 def _past(status: SurveyStatus) -> list[Dataset]:

@@ -12,8 +12,8 @@ export function formValues(form) {
   const values = {};
   const set = (name, value) => {
     const [outer, inner] = name.split(/\.(.*)/);
-    if (inner) (values[outer] ??= {})[inner] = value;
-    else values[outer] = value;
+    const [holder, key] = inner ? [(values[outer] ??= {}), inner] : [values, outer];
+    holder[key] = key in holder ? [holder[key], value].flat() : value; // a repeated name is a list
   };
   for (const group of form.querySelectorAll("[data-list]")) {
     set(group.dataset.list, [...group.querySelectorAll(":checked")].map((box) => box.value));
@@ -27,7 +27,7 @@ export function formValues(form) {
   return values;
 }
 
-function clearErrors(form) {
+export function clearErrors(form) {
   form.querySelectorAll("[data-error]").forEach((shown) => shown.remove());
   form.querySelectorAll("[aria-invalid]").forEach((field) => field.removeAttribute("aria-invalid"));
 }

@@ -1,5 +1,6 @@
 """Small files with known contents."""
 
+import json
 import subprocess
 import sys
 
@@ -120,4 +121,11 @@ def make_seabed(shared, folder, arguments):
     path = folder / f"seabed{''.join(flags)}.tif"
     if not path.exists():
         run_tool(shared, "make_seabed.py", *flags, path)
+    return path
+
+
+def write_polygon(path, ring, crs="EPSG:32619"):
+    document = {"type": "Polygon", "coordinates": [np.asarray(ring).tolist()]}
+    named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
+    path.write_text(json.dumps(document | named))
     return path

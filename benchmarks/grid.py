@@ -1,0 +1,37 @@
+"""The grid checks against a plain read. An argument replaces the simulated 6000² grid."""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Figure, beyond_start_up, plain_read, report, simulated_grid
+
+_NODES = ("--checks", "density,tvu,resolution")
+
+
+def figures(grid: Path | None = None) -> Iterator[Figure]:
+    sizes = {grid.name: grid} if grid else {f"{n}²": simulated_grid(n) for n in (6000, 20000)}
+    for name, path in sizes.items():
+        read, repeats = plain_read(path, 1, 2, 3), 1 if name == "20000²" else 3
+        with tempfile.TemporaryDirectory() as out:
+            cases = {
+                "density, TVU, resolution": (_NODES, 2),
+                "with exports and map": ((*_NODES, "--spatial-summary", "--out", out), 6),
+                "all six checks": (("--checks", "all"), None),
+            }
+            peak = 0.0
+            for case, (flags, most) in cases.items():
+                used = beyond_start_up("grid", path, *flags, repeats=repeats)
+                peak = max(peak, used.peak_mb)
+                yield Figure(
+                    f"grid, {name}: {case}, against reading three bands",
+                    used.cpu / read,
+                    "times",
+                    most,
+                )
+        yield Figure(f"grid, {name}: peak memory", peak, "MB", 600)
+
+
+if __name__ == "__main__":
+    report(figures(*map(Path, sys.argv[1:])))

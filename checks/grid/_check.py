@@ -1,0 +1,145 @@
+"""The grid checks' declaration, and their one-call form."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from checks.contract import Check, Export, Job, Reading, Role, Stage
+from checks.grid import _exports, _limits
+from checks.grid._parameters import GridParameters
+from checks.io import Grid, Source, as_grid, group_layer_files, open_grid, open_vectors, qajson
+from checks.result import Result
+from checks.runner import run_check
+
+
+def _open_unsettled(sources: Sequence[Source]) -> Grid:
+    return open_grid(*sources, settle=False)
+
+
+class GridCheck(Check[GridParameters]):
+    name = "grid"
+    title = "Grid checks"
+    summary = "Check density, uncertainty, resolution and holes against a standard."
+    roles = (
+        Role(
+            "grid",
+            "grid",
+            "A grid, or one file for each of its bands.",
+            required=True,
+            many=True,
+            open=_open_unsettled,
+        ),
+        Role(
+            "coverage",
+            "vector",
+            "A polygon of the area that must be covered; only nodes inside it count.",
+        ),
+    )
+    parameters = GridParameters
+    position = 2
+    automatic = True
+    app_defaults = {"spatial_summary": True}
+
+    def group_inputs(self, files: Sequence[Source]) -> list[list[Source]]:
+        return group_layer_files(files)
+
+    def plan(self, job: Job[GridParameters]) -> Stage:
+        from checks.grid._stages import Inspection
+
+        return Inspection(job).plan()
+
+    def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
+        return _exports.entries(result, with_map)
+
+    def exports(self, result: Result) -> Mapping[str, Export]:
+        exports = {
+            "qa.json": Export(
+                "QAJSON", lambda path: qajson.write(path, self.qajson(result, with_map=True))
+            )
+        }
+        if "maps" in result.attachments:
+            exports["failed_areas.geojson"] = Export(
+                "Failed areas", partial(_exports.write_failed_areas, result)
+            )
+        return exports
+
+    def describe_node(self, result: Result, node: Mapping[str, Any]) -> list[Reading]:
+        parameters = GridParameters.parse(result.parameters)
+        depth, density, uncertainty = (
+            node.get(layer) for layer in ("depth", "density", "uncertainty")
+        )
+        readings = [Reading("Depth", "no data" if depth is None else f"{depth:.2f} m")]
+        if density is not None:
+            least = parameters.min_soundings
+            readings.append(
+                _reading(
+                    "density" in parameters.checks,
+                    "Soundings",
+                    f"{density:g}",
+                    f"≥ {least}",
+                    math.trunc(density) < least,
+                )
+            )
+        if depth is None:
+            return readings
+        if uncertainty is not None:
+            allowed = float(_limits.allowed_uncertainty(parameters.tvu, depth))
+            readings.append(
+                _reading(
+                    "tvu" in parameters.checks,
+                    "Uncertainty",
+                    f"{uncertainty:.3f} m",
+                    f"≤ {allowed:.3f} m",
+                    abs(uncertainty) > allowed,
+                )
+            )
+        ranges = _limits.resolution_ranges(parameters, result.attachments["variable_resolution"])
+        spacing, allowed = node["resolution_m"], float(_limits.allowed_resolution(ranges, depth))
+        too_coarse = spacing > allowed * _limits.RESOLUTION_SLACK
+        return [
+            *readings,
+            _reading(
+                "resolution" in parameters.checks,
+                "Spacing",
+                f"{spacing:.4g} m",
+                f"≤ {allowed:.4g} m",
+                too_coarse,
+            ),
+        ]
+
+
+def _reading(is_checked: bool, name: str, value: str, limit: str, failed: bool) -> Reading:
+    return (
+        Reading(name, value, limit, failed) if is_checked else Reading(name, value, "not checked")
+    )
+
+
+def check_grid(
+    grid: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Grid | ArrayLike,
+    *,
+    coverage: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    block: tuple[int, int] | None = None,
+    **options: Any,
+) -> Result:
+    """Check a file, a list of one file per band, an opened `Grid`, or a 2-D array of depths.
+
+    `options` are `GridParameters` and reader settings, and for an array also `density`,
+    `uncertainty` and `resolution`. The detailed masks are written under `out`, if it is given.
+
+    >>> result = check_grid([[-20, -21], [-22, -23]], uncertainty=[[0.2, 0.9], [0.2, 0.2]])
+    >>> result.figures["tvu"]
+    {'state': 'fail', 'failed': 1, 'total': 4}
+    """
+    opened, rest = as_grid(grid, options)
+    inputs = {"grid": opened} | ({"coverage": open_vectors(coverage)} if coverage else {})
+    parameters, folder = GridParameters.parse(rest), Path(out).absolute() if out else None
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    return run_check(GridCheck(), Job(inputs, parameters, folder, block), threads=threads)

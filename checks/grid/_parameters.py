@@ -1,0 +1,240 @@
+"""The grid checks' parameters. A profile sets them all; any that is given overrules it."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import field_validator, model_validator
+
+from checks.grid import _qax
+from checks.grid._profiles import COMPLETE_COVERAGE, OBJECT_DETECTION, profile_values
+from checks.parameters import Parameters, parameter, split_list
+from checks.standards import DEFAULT_PROFILE, PROFILE_TITLES, STANDARDS, ProfileName, Tvu
+
+_PERCENT: dict[str, Any] = {"unit": "%", "ge": 0, "le": 100}
+_METRES: dict[str, Any] = {"unit": "m", "ge": 0, "le": 12_000}
+_FACTOR: dict[str, Any] = {"ge": 0, "le": 100}
+_NOAA_RULES = {
+    OBJECT_DETECTION: "NOAA object detection",
+    COMPLETE_COVERAGE: "NOAA complete coverage",
+}
+_DENSITY, _TVU, _RESOLUTION, _COVERAGE = (
+    "Density",
+    "Uncertainty",
+    "Resolution",
+    "Holes, gaps and holidays",
+)
+# Few profiles include these checks, and setting their parameters must not be for nothing.
+_ON_WHEN_SET = ("holes", "holes_and_gaps", "holidays")
+_NO_PART_OF_A_STANDARD = {"spatial_summary", "other_checks"}
+
+
+class GridParameters(Parameters):
+    profile: ProfileName = parameter(
+        DEFAULT_PROFILE, "Standard", "Sets every other parameter.", options=PROFILE_TITLES
+    )
+    checks: tuple[str, ...] = parameter(
+        ("density", "tvu", "resolution"),
+        "Checks",
+        f"Any of {', '.join(_qax.IDENTITIES)}; or all.",
+        options={check: identity.title for check, identity in _qax.IDENTITIES.items()},
+    )
+
+    min_soundings: int = parameter(
+        5, "Soundings per node", "A node with fewer fails.", group=_DENSITY, ge=0, le=10**6
+    )
+    density_percent: float = parameter(
+        95.0,
+        "Nodes that must pass",
+        "Of the nodes that have a density.",
+        group=_DENSITY,
+        **_PERCENT,
+    )
+
+    tvu_a: float = parameter(
+        0.5, "Constant error a", "A node fails above √(a² + (b·depth)²).", group=_TVU, **_METRES
+    )
+    tvu_b: float = parameter(
+        0.013, "Depth factor b", "The error that grows with depth.", group=_TVU, **_FACTOR
+    )
+    tvu_percent: float = parameter(
+        100.0,
+        "Nodes that must pass",
+        "Of the nodes that have an uncertainty.",
+        group=_TVU,
+        **_PERCENT,
+    )
+    deep_tvu_from: float | None = parameter(
+        None, "Second curve below", "Deeper than this, the next two apply.", group=_TVU, **_METRES
+    )
+    deep_tvu_a: float = parameter(
+        1.0, "Second curve's a", "Used only with a second curve.", group=_TVU, **_METRES
+    )
+    deep_tvu_b: float = parameter(
+        0.023, "Second curve's b", "Used only with a second curve.", group=_TVU, **_FACTOR
+    )
+
+    resolution_rule: Literal["feature_size", "object_detection", "complete_coverage"] = parameter(
+        "feature_size",
+        "Rule",
+        (
+            "feature_size uses the next six values; object_detection and complete_coverage use "
+            "NOAA's table."
+        ),
+        group=_RESOLUTION,
+        options={"feature_size": "By feature size", **_NOAA_RULES},
+    )
+    size_multiplier: float = parameter(
+        0.5,
+        "Size multiplier",
+        "Spacing may be this times the feature size.",
+        group=_RESOLUTION,
+        **_FACTOR,
+    )
+    threshold_depth: float = parameter(
+        40.0,
+        "Threshold depth",
+        "Where deeper begins; its sign is ignored.",
+        group=_RESOLUTION,
+        unit="m",
+        ge=-12_000,
+        le=12_000,
+    )
+    shallow_factor: float = parameter(
+        0.0,
+        "Shallower: depth factor",
+        "Feature size = factor · depth + constant.",
+        group=_RESOLUTION,
+        **_FACTOR,
+    )
+    shallow_size: float = parameter(
+        2.0, "Shallower: constant", "Above the threshold depth.", group=_RESOLUTION, **_METRES
+    )
+    deep_factor: float = parameter(
+        0.1,
+        "Deeper: depth factor",
+        "Feature size = factor · depth + constant.",
+        group=_RESOLUTION,
+        **_FACTOR,
+    )
+    deep_size: float = parameter(
+        0.0, "Deeper: constant", "At and below the threshold depth.", group=_RESOLUTION, **_METRES
+    )
+
+    ignore_edge_holes: bool = parameter(
+        True,
+        "Ignore edge holes",
+        "Drop holes that touch the grid's border. A coverage polygon turns this off.",
+        group=_COVERAGE,
+    )
+    ignore_edge_gaps: bool = parameter(
+        True,
+        "Ignore edge gaps",
+        "The same for holes and gaps; it follows the above unless given.",
+        group=_COVERAGE,
+    )
+    gap_soundings: int = parameter(
+        5,
+        "Soundings for coverage",
+        "A node with fewer belongs to a hole or a gap.",
+        group=_COVERAGE,
+        ge=0,
+        le=10**6,
+    )
+    gap_percent: float = parameter(
+        2.0, "Gaps allowed", "A gap holds no full 3 × 3 block.", group=_COVERAGE, **_PERCENT
+    )
+    hole_percent: float = parameter(
+        0.0, "Holes allowed", "A hole holds a full 3 × 3 block.", group=_COVERAGE, **_PERCENT
+    )
+    holiday_rule: Literal["object_detection", "complete_coverage"] = parameter(
+        COMPLETE_COVERAGE,
+        "Holiday rule",
+        "object_detection: a line of empty nodes. complete_coverage: a square.",
+        group=_COVERAGE,
+        options=_NOAA_RULES,
+    )
+    holiday_skip: int = parameter(
+        1000,
+        "Skip holidays from",
+        "This many times the least size is taken as left out on purpose; 0 skips none.",
+        group=_COVERAGE,
+        ge=0,
+        le=10**9,
+    )
+
+    spatial_summary: bool = parameter(
+        False, "Map in the QAJSON", "List and outline the failed areas.", group="Output"
+    )
+    other_checks: tuple[dict[str, Any], ...] = parameter(
+        (),
+        "Other checks",
+        "Those of a loaded QAJSON that we do not run.",
+        group="Output",
+        hidden=True,
+    )
+
+    @classmethod
+    def translate(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        return _qax.translate(values)
+
+    @classmethod
+    def from_standard(cls, standard: Mapping[str, Any]) -> dict[str, Any]:
+        return dict(standard)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_profile(cls, given: dict[str, Any]) -> dict[str, Any]:
+        profile = str(given.get("profile", DEFAULT_PROFILE)).strip().lower()
+        values = profile_values(profile) if profile in STANDARDS else {}
+        added = [
+            check
+            for check in _ON_WHEN_SET
+            if given.keys() & set(_qax.IDENTITIES[check].parameters.values())
+        ]
+        values["checks"] = [*values.get("checks", ("tvu",)), *added]
+        return values | {"ignore_edge_gaps": given.get("ignore_edge_holes", True)} | given
+
+    @field_validator("checks", mode="before")
+    @classmethod
+    def _known_checks(cls, value: object) -> tuple[str, ...]:
+        chosen = {name.replace("-", "_") for name in split_list(value)}
+        for name in chosen - {*_qax.IDENTITIES, "all"}:
+            raise ValueError(f"{name!r} is none of {', '.join(_qax.IDENTITIES)}")
+        if not chosen:
+            raise ValueError("choose at least one check")
+        return tuple(check for check in _qax.IDENTITIES if chosen & {check, "all"})
+
+    @field_validator("other_checks", mode="before")
+    @classmethod
+    def _writable_checks(cls, value: Any) -> list[dict[str, Any]]:
+        try:
+            entries = [
+                _qax.definition(entry)
+                for entry in (json.loads(value) if isinstance(value, str) else value)
+            ]
+            return json.loads(json.dumps(entries, allow_nan=False).replace("\\u0000", " "))
+        except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
+            raise ValueError("must be a list of QAJSON checks") from None
+
+    @property
+    def tvu(self) -> Tvu:
+        split = math.inf if self.deep_tvu_from is None else self.deep_tvu_from
+        return Tvu(self.tvu_a, self.tvu_b, split, self.deep_tvu_a, self.deep_tvu_b)
+
+    def as_standard(self) -> dict[str, Any]:
+        """The profile, the checks, and what differs from the profile."""
+        plain = type(self)(profile=self.profile).model_dump(mode="json")
+        values = self.model_dump(mode="json", exclude=_NO_PART_OF_A_STANDARD)
+        changed = {name: value for name, value in values.items() if value != plain[name]}
+        follows = (
+            {"ignore_edge_gaps": self.ignore_edge_gaps} if "ignore_edge_holes" in changed else {}
+        )
+        return {"profile": self.profile, "checks": values["checks"], **changed, **follows}
+
+    @property
+    def standard_title(self) -> str:
+        plain = type(self)(profile=self.profile)
+        changed = len(self.as_standard()) > 2 or not set(plain.checks) <= set(self.checks)
+        return STANDARDS[self.profile].title + ", with changes" * changed

@@ -1,0 +1,203 @@
+"""The grid checks as stages of parts.
+
+One pass counts the nodes and finds the groups. A variable-resolution grid has its native nodes
+counted first. Holes can be drawn only once they are joined across blocks, in a further pass.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.contract import Job, Stage
+from checks.errors import InputError
+from checks.grid._coverage import LAYER_NEEDED, Coverage, keep_all
+from checks.grid._details import MASKS, Drawing
+from checks.grid._groups import BlockGroups, Findings, Pieces, join
+from checks.grid._node_kernels import BITS
+from checks.grid._nodes import NodeTally, isolated
+from checks.grid._parameters import GridParameters
+from checks.grid._report import Totals, report
+from checks.grid._run_kernels import Runs
+from checks.grid._sheet import Sheet
+from checks.io import Block, Census, Grid, Window
+from checks.result import Result
+
+_PART = (2048, 2048)
+
+
+@dataclass
+class _Answer:
+    window: Window
+    nodes: NodeTally = field(default_factory=NodeTally)
+    census: Census | None = None
+    groups: dict[str, tuple[Findings, Pieces, int]] = field(default_factory=dict)
+    marked: dict[str, Runs] = field(default_factory=dict)
+
+
+class Inspection:
+    def __init__(self, job: Job[GridParameters]) -> None:
+        self.job, self.parameters = job, job.parameters
+        self.grid: Grid = job.inputs["grid"]
+        chosen = self.parameters.checks
+        # The plainest run takes the reader's census as it goes, and so reads each band once.
+        self.with_details = job.folder is not None or self.parameters.spatial_summary
+        if (
+            self.with_details
+            or self.grid.variable_resolution
+            or "coverage" in job.inputs
+            or LAYER_NEEDED.keys() & chosen
+        ):
+            self.grid.settle()
+        self.sheet = Sheet(self.grid, job.inputs.get("coverage"))
+        self.coverage = Coverage(self.sheet, self.parameters)
+        self.layers = [
+            "depth",
+            *(name for name in ("density", "uncertainty") if self.grid.file_of(name)),
+        ]
+        self.node_checks = [check for check in chosen if check in BITS]
+        self.group_checks = [
+            c for c in chosen if c in LAYER_NEEDED and self.grid.has(LAYER_NEEDED[c])
+        ]
+
+    def plan(self) -> Stage:
+        if not self.grid.variable_resolution:
+            return self._sheet_stage(NodeTally(), 0.0)
+        return Stage(
+            "Testing the nodes",
+            self.grid.parts(self.job.block),
+            self._count_refinements,
+            self._after_refinements,
+            (0.0, 0.3),
+        )
+
+    def _judge(
+        self, blocks: Sequence[Block], tally: NodeTally, census: Census | None = None
+    ) -> Iterator[NDArray[np.uint8]]:
+        readers = [self.grid.read_blocks(layer, blocks, census) for layer in self.layers]
+        for block, *arrays in zip(blocks, *readers, strict=True):
+            tile = self.grid.tiles[block.tile]
+            if (inside := self.sheet.inside(tile, block.window)) is not None:
+                for values in arrays:
+                    values[~inside] = np.nan
+            spacing = max(self.grid.ground_spacing(tile))
+            yield tally.judge(
+                dict(zip(self.layers, arrays, strict=True)),
+                spacing,
+                self.parameters,
+                self.grid.variable_resolution,
+            )
+
+    def _count_refinements(self, blocks: Sequence[Block]) -> NodeTally:
+        tally = NodeTally()
+        for _ in self._judge(blocks, tally):
+            pass
+        return tally
+
+    def _after_refinements(self, answers: Iterator[NodeTally]) -> Stage | Result:
+        nodes = NodeTally()
+        for answer in answers:
+            nodes.add(answer)
+        if self.with_details or self.group_checks:
+            return self._sheet_stage(nodes, 0.3)
+        return self._finish(Totals(nodes))
+
+    def _windows(self) -> list[Window]:
+        if self.grid.variable_resolution or self.sheet.of_grid != self.sheet.lattice.window:
+            return list(self.sheet.lattice.cut(self.job.block or _PART))
+        return [block.window for (block,) in self.grid.parts(self.job.block)]
+
+    def _sheet_stage(self, nodes: NodeTally, start: float) -> Stage:
+        span = start, 0.8 if self.with_details and self.group_checks else 1.0
+        return Stage(
+            "Checking the grid",
+            self._windows(),
+            self._inspect,
+            partial(self._after_sheet, nodes),
+            span,
+        )
+
+    def _inspect(self, window: Window) -> _Answer:
+        answer = _Answer(window, census=None if self.grid.is_settled else Census())
+        # A mosaic repeats nodes, so what is counted on it is thrown away.
+        tally = NodeTally() if self.grid.variable_resolution else answer.nodes
+        judge = partial(self._judge, tally=tally, census=answer.census)
+        failed = self.sheet.fill(
+            window, partial(self.grid.mosaic.paint, read=judge, empty=np.uint8(0)), np.uint8(0)
+        )
+        for check in self.node_checks if self.with_details else ():
+            found = BlockGroups((failed & BITS[check]) != 0, window, self.sheet.lattice, keep_all)
+            answer.groups[check], answer.marked[check] = (*found.split(), 0), found.runs
+        for check in self.group_checks:
+            with isolated(check, answer.nodes.broken):
+                found, total = self.coverage.find(check, window)
+                answer.groups[check] = (*found.split(), total)
+        return answer
+
+    def _after_sheet(self, counted: NodeTally, answers: Iterator[_Answer]) -> Stage | Result:
+        totals, census, pieces = Totals(NodeTally()), Census(), defaultdict(list)
+        totals.nodes.add(counted)
+        with Drawing(self.sheet, self.parameters, self.node_checks, self.job.folder) as drawing:
+            for answer in answers:
+                totals.nodes.add(answer.nodes)
+                census.add(answer.census or Census())
+                drawing.add(answer.window, answer.marked)
+                for check, (findings, own, total) in answer.groups.items():
+                    totals.findings.setdefault(check, Findings()).add(findings)
+                    totals.cells[check] += total
+                    pieces[check].append(own)
+        if self.grid.settle(census):  # an undeclared fill was read as depths
+            return self._sheet_stage(NodeTally(), 0.0)
+        totals.take(drawing)
+        classes = {}
+        for check in pieces.keys() - totals.nodes.broken.keys():
+            findings, of_blocks = join(
+                pieces[check],
+                self.coverage.classifier(check) if check in LAYER_NEEDED else keep_all,
+            )
+            totals.findings[check].add(findings)
+            if check in LAYER_NEEDED:
+                classes[check] = of_blocks
+        if not (self.with_details and classes):
+            return self._finish(totals)
+        parts = [
+            (window, {check: own[index] for check, own in classes.items()})
+            for index, window in enumerate(self._windows())
+        ]
+        return Stage(
+            "Drawing the holes",
+            parts,
+            self._mark_holes,
+            partial(self._after_holes, totals, list(classes)),
+            (0.8, 1.0),
+        )
+
+    def _mark_holes(
+        self, part: tuple[Window, dict[str, NDArray[np.int8]]]
+    ) -> tuple[Window, dict[str, Runs]]:
+        window, marked = part[0], dict[str, Runs]()
+        for check, of_pieces in part[1].items():
+            keys = {mask.of_class: key for key, mask in MASKS.items() if mask.check == check}
+            runs = self.coverage.find(check, window)[0].runs_by_class(of_pieces, list(keys))
+            marked |= {keys[kind]: own for kind, own in runs.items()}
+        return window, marked
+
+    def _after_holes(
+        self, totals: Totals, checks: list[str], answers: Iterator[tuple[Window, dict[str, Runs]]]
+    ) -> Result:
+        with Drawing(self.sheet, self.parameters, checks, self.job.folder) as drawing:
+            for window, marked in answers:
+                drawing.add(window, marked)
+        totals.take(drawing)
+        return self._finish(totals)
+
+    def _finish(self, totals: Totals) -> Result:
+        coverage = self.job.inputs.get("coverage")
+        if coverage and not (
+            totals.nodes.total.total() or totals.cells.total() or totals.nodes.broken
+        ):
+            raise InputError(f"{coverage.name} does not overlap any data of {self.grid.name}.")
+        return report(self.job, self.sheet, totals)

@@ -1,0 +1,145 @@
+"""From counts to pass or fail, in figures and in words."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from checks.grid._coverage import GAP, HOLE, SKIPPED
+from checks.grid._groups import Findings
+from checks.grid._limits import RESOLUTION_SLACK, allowed_resolution, resolution_ranges
+from checks.grid._nodes import NodeTally
+from checks.grid._parameters import GridParameters
+from checks.grid._profiles import IHO_ORDERS, NOAA_VARIABLE_PERCENT
+
+
+@dataclass(frozen=True)
+class Verdict:
+    passes: bool
+    counts: dict[str, Any]
+    summary: str
+
+
+def _exact(percentage: float) -> Fraction:
+    return Fraction(repr(percentage))  # as it was typed, so that a tie is a tie
+
+
+def _enough_pass(total: int, failed: int, needed: float) -> bool:
+    return 100 * (total - failed) >= _exact(needed) * total
+
+
+def percent(part: int, total: int, *, up: bool) -> str:
+    """Rounded against the grid, so that a failure never reads as a pass."""
+    share, places = Fraction(100 * part, total), 2
+    while 0 < min(share, 100 - share) * 10**places < 1:
+        places += 1
+    rounded = (math.ceil if up else math.floor)(share * 10**places) / 10**places
+    return f"{rounded:.{places}f}".rstrip("0").rstrip(".") + "%"
+
+
+def _plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def judge_nodes(
+    check: str, nodes: NodeTally, parameters: GridParameters, is_variable: bool
+) -> Verdict:
+    total, failed = nodes.total[check], nodes.failed[check]
+    share = f"{failed:,} of {_plural(total, 'node')} ({percent(failed, total, up=True)})"
+    if check == "density":
+        needed, fault = (
+            parameters.density_percent,
+            f"have fewer than {_plural(parameters.min_soundings, 'sounding')}",
+        )
+    elif check == "tvu":
+        needed, fault = parameters.tvu_percent, "exceed the allowed uncertainty"
+    else:
+        needed = (
+            NOAA_VARIABLE_PERCENT
+            if is_variable and parameters.resolution_rule != "feature_size"
+            else 100.0
+        )
+        spacings = " to ".join(
+            dict.fromkeys(f"{extreme(nodes.shoalest):.6g}" for extreme in (min, max))
+        )
+        fault = f"need a finer spacing than the grid's {spacings} m"
+    summary = (
+        f"{share} {fault}. {percent(total - failed, total, up=False)} pass; {needed:.12g}% must."
+    )
+    return Verdict(_enough_pass(total, failed, needed), {"failed": failed, "total": total}, summary)
+
+
+def judge_groups(check: str, found: Findings, total: int, parameters: GridParameters) -> Verdict:
+    holes, cells = found.groups[HOLE], found.cells[HOLE]
+
+    def told(kind: int, noun: str) -> str:
+        share = percent(found.cells[kind], total, up=True)
+        return (
+            f"{_plural(found.groups[kind], noun)} of {_plural(found.cells[kind], 'node')} "
+            f"({share} of {total:,})"
+        )
+
+    if check == "holes":
+        return Verdict(
+            not holes,
+            {"holes": holes, "failed": cells, "total": total},
+            f"{told(HOLE, 'hole')}; none is allowed.",
+        )
+    if check == "holidays":
+        skipped = found.groups[SKIPPED]
+        summary = f"{told(HOLE, 'holiday')}; none is allowed."
+        if skipped:
+            summary += (
+                f" Skipped as too large to be holidays: {_plural(skipped, 'empty area')} of "
+                f"{found.cells[SKIPPED]:,} nodes."
+            )
+        return Verdict(
+            not holes,
+            {"holidays": holes, "failed": cells, "total": total, "skipped": skipped},
+            summary,
+        )
+    sentences, passes = [], True
+    for kind, noun, allowed in (
+        (HOLE, "hole", parameters.hole_percent),
+        (GAP, "gap", parameters.gap_percent),
+    ):
+        is_over = 100 * found.cells[kind] > _exact(allowed) * total
+        sentences.append(
+            f"{told(kind, noun)}, {'over' if is_over else 'within'} the {allowed:.12g}% allowed."
+        )
+        passes &= not is_over
+    counts = {
+        "holes": holes,
+        "hole_cells": cells,
+        "gaps": found.groups[GAP],
+        "gap_cells": found.cells[GAP],
+        "total": total,
+    }
+    return Verdict(passes, counts, " ".join(sentences))
+
+
+def meets_order(order: str, nodes: NodeTally) -> bool | None:
+    """By the order's own checks; None if none fails but one could not be made."""
+    parameters = GridParameters(profile=order)
+    ranges = resolution_ranges(parameters, variable_resolution=False)
+    sparse = sum(
+        count
+        for soundings, count in nodes.histogram.items()
+        if soundings < parameters.min_soundings
+    )
+    # In every order the allowed spacing only grows with depth, so the shoalest node decides.
+    is_fine = all(
+        spacing <= allowed_resolution(ranges, depth) * RESOLUTION_SLACK
+        for spacing, depth in nodes.shoalest.items()
+    )
+    outcomes = {
+        "tvu": IHO_ORDERS.index(order) >= nodes.orders_exceeded
+        if nodes.with_depth["uncertainty"]
+        else None,
+        "density": _enough_pass(nodes.total["density"], sparse, parameters.density_percent)
+        if nodes.total["density"]
+        else None,
+        "resolution": is_fine if nodes.shoalest else None,
+    }
+    own = [None if check in nodes.broken else outcomes[check] for check in parameters.checks]
+    return False if False in own else None if None in own else True

@@ -1,0 +1,46 @@
+"""The checks that start by themselves when a file has been read."""
+
+from typing import Any
+
+from checks.contract import Check
+from checks.errors import InputError
+from checks.registry import all_checks
+from reviews.models import Dataset, Run, Survey
+from reviews.services import events
+from reviews.services.layer_files import grid_files
+from reviews.services.runs import queue_run
+from reviews.status import status_of
+
+
+def subjects_for(check: Check[Any], dataset: Dataset, current: list[Dataset]) -> list[Dataset]:
+    """What an automatic check of this file would read; empty if the check does not apply."""
+    role = check.roles[0]
+    if role.kind != dataset.kind:
+        return []
+    if role.kind != "grid":
+        return [dataset]
+    return grid_files(dataset, current) if role.many else [dataset] if dataset.has_depths else []
+
+
+def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
+    """Call with the survey locked. A revision is checked as what it replaces last was."""
+    checks = [all_checks()[name] for name in survey.auto_checks if name in all_checks()]
+    current = status_of(survey).current if checks else []
+    for check in checks:
+        if not (subjects := subjects_for(check, dataset, current)):
+            continue
+        inputs, parameters = {check.roles[0].name: subjects}, {}
+        same_grid = [subjects[0].pk, *filter(None, [subjects[0].replaces_id])]
+        done = survey.runs.filter(check_name=check.name, state=Run.State.DONE).defer("result")
+        if earlier := done.filter(
+            inputs__role=check.roles[0].name, inputs__dataset__in=same_grid
+        ).last():
+            parameters = earlier.parameters
+            for helper in earlier.inputs.exclude(role=check.roles[0].name):
+                if helper.dataset.state == Dataset.State.READY and not helper.dataset.withdrawn:
+                    inputs.setdefault(helper.role, []).append(helper.dataset)
+        try:
+            queue_run(survey, events.SYSTEM, check, inputs, parameters)
+        except InputError as error:
+            summary = f"Could not start {check.title} on {dataset.name}: {error}"
+            events.record(survey, events.SYSTEM, "run.refused", summary, dataset=dataset.pk)

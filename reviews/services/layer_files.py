@@ -1,0 +1,28 @@
+"""Which uploads make one grid, when each of its bands came as a file."""
+
+from collections.abc import Sequence
+
+from checks.io import layer_key
+from reviews.models import Dataset
+
+
+def grid_files(dataset: Dataset, current: Sequence[Dataset]) -> list[Dataset]:
+    """The file with depths, then those named like it; empty if no such file has arrived."""
+    alike = [
+        other
+        for other in sorted(current, key=lambda other: other.pk)
+        if other.kind == Dataset.Kind.GRID
+        and other.state == Dataset.State.READY
+        and layer_key(other.name) == layer_key(dataset.name)
+    ]
+    lead = (
+        dataset if dataset.has_depths else next((d for d in reversed(alike) if d.has_depths), None)
+    )
+    if lead is None:
+        return []
+    latest = {
+        tuple(other.info["layers"]): other
+        for other in alike
+        if not set(other.info["layers"]) & set(lead.info["layers"])
+    }
+    return [lead, *latest.values()]
