@@ -39,6 +39,7 @@ class Contents:
     crs: Crs | None
     shapes: list[Any]
     soundings: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)))
+    attributes: list[dict[str, Any]] = field(default_factory=list)
 
 
 @contextmanager
@@ -49,7 +50,12 @@ def _apart(name: str, files: Mapping[str, Path]) -> Iterator[Path]:
             shutil.copyfile(path, Path(folder, f"input{suffix}"))
         try:
             yield Path(folder, f"input{next(iter(files))}")
-        except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
+        except (
+            DataSourceError,
+            DataLayerError,
+            UnicodeError,
+            shapely.errors.GEOSException,
+        ) as error:
             raise InputError(
                 f"{name} is truncated or damaged: its features cannot be read."
             ) from error
@@ -57,6 +63,16 @@ def _apart(name: str, files: Mapping[str, Path]) -> Iterator[Path]:
 
 def _present(shapes: Any) -> list[Any]:
     return [shape for shape in shapes if shape is not None and not shape.is_empty]
+
+
+def _features(crs: Crs | None, shapes: Any, fields: list[dict[str, Any]]) -> Contents:
+    """Without the features that have no shape, and the fields that have no value."""
+    kept = [pair for pair in zip(shapes, fields, strict=True) if _present(pair[:1])]
+    attributes = [
+        {name: value for name, value in own.items() if value is not None and value == value}
+        for _, own in kept
+    ]
+    return Contents(crs, [shape for shape, _ in kept], attributes=attributes)
 
 
 def _read_s57(source: Source) -> Contents:
@@ -102,8 +118,10 @@ def _read_layer(name: str, files: Mapping[str, Path]) -> Contents:
                 f"{name} holds {len(layers)} layers of features ({', '.join(layers)}). "
                 "Export the one that you mean on its own."
             )
-        meta, _, wkb, _ = pyogrio.raw.read(path, layer=layers[0], columns=[])
-        return Contents(Crs.from_wkt(meta["crs"]), _present(shapely.from_wkb(wkb)))
+        meta, _, wkb, values = pyogrio.raw.read(path, layer=layers[0], datetime_as_string=True)
+        columns = dict(zip(meta["fields"], (column.tolist() for column in values), strict=True))
+        fields = [{key: column[row] for key, column in columns.items()} for row in range(len(wkb))]
+        return _features(Crs.from_wkt(meta["crs"]), shapely.from_wkb(wkb), fields)
 
 
 def _read_geopackage(source: Source) -> Contents:
@@ -116,7 +134,8 @@ def _read_shapefile(source: Source) -> Contents:
     with source.path.open("rb") as file:
         if 2 * int.from_bytes(file.read(28)[24:], "big") > source.path.stat().st_size:
             raise InputError(f"{source.name} is truncated: its .shp file is cut short.")
-    sidecars = {suffix: path for suffix in (".shx", ".prj") if (path := source.sidecar(suffix))}
+    suffixes = (".shx", ".prj", ".dbf", ".cpg")
+    sidecars = {suffix: path for suffix in suffixes if (path := source.sidecar(suffix))}
     return _read_layer(source.name, {".shp": source.path, **sidecars})
 
 
@@ -138,10 +157,13 @@ def _read_geojson(source: Source) -> Contents:
     try:
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
         geometries = [item["geometry"] if item["type"] == "Feature" else item for item in features]
-        shapes = _present(shapely.from_geojson(json.dumps(item)) for item in geometries if item)
+        shapes = [shapely.from_geojson(json.dumps(item)) if item else None for item in geometries]
+        fields = [
+            own if isinstance(own := item.get("properties"), dict) else {} for item in features
+        ]
     except (KeyError, TypeError, RecursionError, shapely.errors.GEOSException) as error:
         raise InputError(f"{source.name} is JSON, but not valid GeoJSON ({error!s:.80}).") from None
-    return Contents(_geojson_crs(source.name, document.get("crs")), shapes)
+    return _features(_geojson_crs(source.name, document.get("crs")), shapes, fields)
 
 
 def _geojson_crs(name: str, member: Any) -> Crs | None:

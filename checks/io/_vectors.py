@@ -1,7 +1,7 @@
 """Points, lines and polygons, whatever file they came from."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,13 +19,17 @@ VECTOR_FORMATS = ("S-57", "GeoJSON", "GeoPackage", "shapefile", "ZIP")
 
 @dataclass(frozen=True)
 class Vectors:
-    """`soundings` holds x, y and depth (metres, positive down) of S-57 points that have a depth."""
+    """`soundings` holds x, y and depth (metres, positive down) of S-57 points that have a depth.
+
+    `attributes` holds each shape's fields, without the empty ones; S-57's are not read.
+    """
 
     name: str
     format: str
     crs: Crs
     shapes: Sequence[Any]  # shapely geometries
     soundings: NDArray[np.float64]
+    attributes: Sequence[Mapping[str, Any]] = ()
 
     def provenance(self) -> list[dict[str, Any]]:
         return [{"name": self.name}]
@@ -76,4 +80,5 @@ def open_vectors(file: str | os.PathLike[str] | Source, **settings: Any) -> Vect
             "crs",
         )
     name = "shapefile" if found == "ZIP" else found
-    return Vectors(source.name, name, crs, contents.shapes, contents.soundings)
+    attributes = contents.attributes or [{} for _ in contents.shapes]
+    return Vectors(source.name, name, crs, contents.shapes, contents.soundings, attributes)
