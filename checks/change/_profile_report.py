@@ -1,0 +1,194 @@
+"""Turns the sites' histories into a result."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import Any
+
+from checks.change._lod import doubts_about, error_charts
+from checks.change._parameters import ProfileParameters
+from checks.change._periods import Period
+from checks.change._profile_tables import History, calibration_table, points_table, transects_table
+from checks.contract import Job
+from checks.io.export import write_csv
+from checks.result import Chart, Outcome, Result, Series
+from checks.table import Table
+
+POINTS_FILE = "points.csv"
+_NAMED = 12  # a message lists at most so many
+_REPEATING_STEP = 0.95  # of a cell; nominal 1 m cells are often a hair over 1 m
+
+
+def report(job: Job[ProfileParameters], histories: Sequence[History], notes: list[str]) -> Result:
+    parameters, is_calibrated = job.parameters, "lod_transects" in job.inputs
+    periods = [period for history in histories for period in history.periods]
+    points = points_table(histories)
+    tables = {
+        "lod_table": Table.from_rows(period.lod for period in periods if is_calibrated),
+        "site_volumes": Table.from_rows(period.site for period in periods),
+        "transect_volumes": Table.from_rows(row for one in periods for row in one.transects),
+        "transects": transects_table(histories),
+        "lod_transects": calibration_table(histories),
+    }
+    notes = [*(note for history in histories for note in _site_notes(history, parameters)), *notes]
+    if parameters.points_listed is None or len(points) <= parameters.points_listed:
+        tables["points"] = points
+    else:
+        notes.append(
+            f"The {len(points):,} points are too many to list here; {POINTS_FILE} has them."
+        )
+    if job.folder:
+        write_csv(job.folder / POINTS_FILE, list(points.columns), points)
+    outcomes = [*_lod_outcomes(periods, parameters, is_calibrated), *_volume_outcomes(histories)]
+    charts = [chart for history in histories for chart in _volume_charts(history)]
+    for period in periods:
+        key = f"errors {period.label}"
+        charts += error_charts(
+            key, period.label, period.errors, period.lod, parameters.plot_absolute
+        )
+    figures = {
+        "points": len(points),
+        "periods": len(periods),
+        "sites": {history.layout.site.code: _site_figures(history) for history in histories},
+    }
+    return Result(
+        outcomes,
+        messages=[*(outcome.summary for outcome in outcomes), *notes],
+        figures=figures,
+        tables=tables,
+        charts=charts,
+        files=[POINTS_FILE] if job.folder else [],
+    )
+
+
+def _listed(names: Sequence[Any]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(map(str, names[:_NAMED])) + more
+
+
+def _lod_outcomes(
+    periods: Sequence[Period], parameters: ProfileParameters, is_calibrated: bool
+) -> Iterator[Outcome]:
+    title = "Limit of detection"
+    applied = [one.site["threshold"] for one in periods if one.site["threshold"] is not None]
+    if parameters.lod == "none":
+        yield Outcome("lod", title, "pass", "None was applied, as set: the volumes include noise.")
+    elif isinstance(parameters.lod, float):
+        yield Outcome("lod", title, "pass", f"Change counts above {applied[0]:g} m, as set.")
+    elif not is_calibrated:
+        cause = (
+            "No LoD: the volumes include noise. Give calibration lines (lod_transects), or set lod."
+        )
+        yield Outcome("lod", title, "not_run", cause)
+    elif applied:
+        summary = (
+            f"Calibrated for {len(applied)} period(s): change counts above {min(applied):.3f}"
+            + f" to {max(applied):.3f}" * (len(applied) > 1)
+            + f" m (k = {parameters.k:g})."
+        )
+        yield Outcome("lod", title, "pass", summary)
+    if not is_calibrated:
+        return
+    doubts = [
+        f"{period.label}: {doubt}."
+        for period in periods
+        if period.lod["n"]
+        for doubt in doubts_about(period.lod, parameters.remove_bias)
+    ]
+    if doubts:
+        yield Outcome("calibration", "Calibration", "review", " ".join(doubts))
+    if empty := [period.label for period in periods if not period.lod["n"]]:
+        cause = (
+            f"No LoD could be calibrated for {_listed(empty)}: the calibration lines have no "
+            "overlap with both surveys."
+            + " Those volumes include noise." * (parameters.lod in ("auto", "calibrated"))
+            + " No bias was removed there." * parameters.remove_bias
+        )
+        yield Outcome("uncalibrated", "Periods without calibration", "not_run", cause)
+
+
+def _total(history: History, column: str) -> float | None:
+    """Over all periods; None if any lacks it."""
+    values = [period.site[column] for period in history.periods]
+    return None if None in values else sum(values)
+
+
+def _volume_outcomes(histories: Sequence[History]) -> Iterator[Outcome]:
+    found, missing = [], []
+    for history in histories:
+        site, net = history.layout.site, _total(history, "net_vol_change")
+        words = (
+            f"{site.code}: {len(site.surveys)} surveys from {site.surveys[0].day} to "
+            f"{site.surveys[-1].day}"
+        )
+        if (mean := _total(history, "norm_net_change")) is not None:
+            words += f"; mean elevation change {mean:+.3f} m"
+        found.append(words + ("." if net is None else f", net volume {net:+,.0f} m³."))
+        if empty := [period.label for period in history.periods if not period.transects]:
+            missing.append(f"{_listed(empty)}: the two surveys have no overlap on any transect.")
+        if history.layout.spacing is None:
+            missing.append(
+                f"{site.code} has no volumes in m³: its transects show no spacing. Set `spacing`."
+            )
+    yield Outcome("volumes", "Volumes", "pass", " ".join(found))
+    if missing:
+        yield Outcome("no_volumes", "Missing volumes", "not_run", " ".join(missing))
+
+
+def _site_notes(history: History, parameters: ProfileParameters) -> Iterator[str]:
+    layout, site = history.layout, history.layout.site
+    measured = {row["tr_id"] for period in history.periods for row in period.transects}
+    if idle := [transect.id for transect in layout.transects if transect.id not in measured]:
+        yield (
+            f"These transects of {site.code} have no point in two successive surveys: "
+            f"{_listed(idle)}."
+        )
+    cell = max(max(one.grid.ground_spacing(one.grid.mosaic.lattice)) for one in site.surveys)
+    if len(layout.calibration) and parameters.step < _REPEATING_STEP * cell:
+        yield (
+            f"The step of {parameters.step:g} m is less than the cell size of {site.code}, "
+            f"{cell:.3g} m. Repeated cells inflate n, so the normality tests reject too readily."
+        )
+    if large := [period.label for period in history.periods if period.lod["saphiro_p_approximate"]]:
+        yield f"saphiro_p is approximate for {_listed(large)}, where n is over 5,000."
+
+
+def _site_figures(history: History) -> dict[str, Any]:
+    layout = history.layout
+    return {
+        "crs": layout.site.crs.label,
+        "dates": [str(survey.day) for survey in layout.site.surveys],
+        "grids": [survey.grid.name for survey in layout.site.surveys],
+        "transects": len(layout.transects),
+        "spacing": layout.spacing,
+        "net_vol_change": _total(history, "net_vol_change"),
+        "norm_net_change": _total(history, "norm_net_change"),
+    }
+
+
+def _volume_charts(history: History) -> Iterator[Chart]:
+    """Running totals stop at a period that could not be measured."""
+    site, rows = history.layout.site, [period.site for period in history.periods]
+
+    def running(column: str) -> list[float]:
+        values = [row[column] for row in rows]
+        return list(accumulate(values[: [*values, None].index(None)], initial=0.0))
+
+    if known := [number for number, row in enumerate(rows) if row["net_vol_change"] is not None]:
+        net = running("net_vol_change")
+        series = [
+            Series("Deposition", "bars", known, [rows[n]["tot_vol_depo"] for n in known]),
+            Series("Erosion", "bars", known, [rows[n]["tot_vol_ero"] for n in known], failing=True),
+            Series("Net since the first survey", "line", list(range(len(net))), net),
+        ]
+        yield Chart(
+            "volumes", f"{site.code}: volumes by period", "Survey, counted from 0", "m³", series
+        )
+    mean, start = running("norm_net_change"), site.surveys[0].day
+    days = [(survey.day - start).days for survey in site.surveys[: len(mean)]]
+    series = [
+        Series("Since the first survey", "line", days, mean),
+        Series("Surveys", "points", days, mean),
+    ]
+    yield Chart(
+        "volumes", f"{site.code}: mean elevation change", f"Days since {start}", "m", series
+    )
