@@ -1,0 +1,160 @@
+"""The anomaly check's declaration, and its one-call forms."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from checks.anomaly._parameters import AnomalyParameters
+from checks.contract import Check, Export, Job, Role, Stage
+from checks.errors import InputError
+from checks.result import Result
+from checks.runner import run_check
+
+if TYPE_CHECKING:
+    from checks.anomaly._series import Series
+    from checks.io import Source
+
+Images = Iterable["str | os.PathLike[str] | Source | ArrayLike"]
+
+
+def _open(sources: Sequence["Source"]) -> "Series":
+    from checks.anomaly._series import open_series
+
+    return open_series(sources)
+
+
+class AnomalyCheck(Check[AnomalyParameters]):
+    name = "anomaly"
+    title = "Anomalies"
+    summary = "Score an image or a survey against the earlier ones of the same place."
+    roles = (
+        Role(
+            "images",
+            "imagery",
+            "Dated images or depth grids of one place, one file for each date.",
+            required=True,
+            many=True,
+            open=_open,
+            also=("grid",),
+        ),
+    )
+    parameters = AnomalyParameters
+    position = 6
+    candidate_kinds = {1: "Anomalous region"}
+    verdict_words = ("real change", "false alarm")
+
+    def plan(self, job: Job[AnomalyParameters]) -> Stage:
+        from checks.anomaly._stages import plan_scoring
+
+        return plan_scoring(job)
+
+    def exports(self, result: Result) -> Mapping[str, Export]:
+        from checks.io import qajson
+        from checks.io.export import write_csv, write_geojson
+
+        regions, images = result.candidates, result.tables["images"]
+        return {
+            "anomaly.csv": Export(
+                "Regions, CSV", partial(write_csv, columns=list(regions.columns), rows=regions)
+            ),
+            "anomaly.geojson": Export("Regions, GeoJSON", partial(write_geojson, points=regions)),
+            "images.csv": Export(
+                "Images, CSV", partial(write_csv, columns=list(images.columns), rows=images)
+            ),
+            "anomaly.qa.json": Export(
+                "QAJSON", lambda path: qajson.write(path, self.qajson(result, True))
+            ),
+        }
+
+    def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
+        (entry,) = super().qajson(result, with_map)
+        if with_map:
+            points = [
+                {
+                    "type": "Feature",
+                    "geometry": {"type": "Point", "coordinates": [region["lon"], region["lat"]]},
+                    "properties": {
+                        k: region[k] for k in ("score", "area_m2", "verdict") if k in region
+                    },
+                }
+                for region in result.candidates
+            ]
+            entry["outputs"]["data"] = {
+                **result.figures,
+                "map": {"type": "FeatureCollection", "features": points},
+            }
+        return [entry]
+
+    def explain(self, candidate: Mapping[str, Any]) -> str:
+        words = (
+            "{pixels:,} pixel(s), {area_m2:,.7g} m², score {mean_score:.2f} on average. Here, at "
+            "the peak, the score is {score:.2f} against {history} earlier date(s)"
+        ).format_map(candidate)
+        words += f"; unclipped, {candidate['measure']:,.3g}." if candidate["measure"] > 1 else "."
+        if offset := candidate["offset"]:
+            side = "shoaler" if offset > 0 else "deeper"
+            words += f" It is {abs(offset):.2f} m {side} than when it was last surveyed."
+        return words
+
+
+def find_anomalies(
+    images: Images,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    block: tuple[int, int] | None = None,
+    **options: Any,
+) -> Result:
+    """Score dated files, or arrays of (row, col) or (band, row, col) given oldest first.
+
+    `options` are `AnomalyParameters` and reader settings. Rasters are written only with `out`,
+    a folder. Neither `threads` nor `block` (rows, columns) can change the result.
+
+    >>> before, after = [[10.0, 10.0, 10.0]], [[10.0, 10.0, 9.5]]
+    >>> found = find_anomalies([before, after], bands="depth", indices="depth").candidates
+    >>> [(region["col"], region["score"], region["offset"]) for region in found]
+    [(2, 1.0, 0.5)]
+    """
+    from checks.anomaly._series import open_series, series_from_arrays
+    from checks.io import ReaderSettings, Source
+
+    given: list[Any] = [images] if isinstance(images, str | os.PathLike) else list(images)
+    if not given:
+        raise InputError("No image was given.")
+    if all(isinstance(image, str | os.PathLike | Source) for image in given):
+        names = options.keys() & (ReaderSettings.model_fields.keys() - {"bands"})
+        settings = ReaderSettings.parse({name: options.pop(name) for name in names})
+        series = open_series([Source.of(image, settings) for image in given])
+    else:
+        series = series_from_arrays(given)
+    parameters = AnomalyParameters.parse(options)
+    folder = None if out is None else Path(out).absolute()
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    return run_check(
+        AnomalyCheck(), Job({"images": series}, parameters, folder, block), threads=threads
+    )
+
+
+def anomaly_scores(images: Images, **options: Any) -> NDArray[np.float32]:
+    """The scores alone, by (row, col) of the candidate. Arguments are those of `find_anomalies`.
+
+    >>> depths = [[[10.0]], [[10.4]], [[10.1]], [[9.8]]]
+    >>> anomaly_scores(depths, bands="depth", indices="depth", metric="volume")
+    array([[0.6]], dtype=float32)
+    """
+    from checks.anomaly._rasters import SCORE_FILE
+    from checks.io.raster_files import open_raster
+
+    with tempfile.TemporaryDirectory() as folder:
+        result = find_anomalies(images, out=folder, **options)
+        if SCORE_FILE not in result.files:
+            raise InputError(result.messages[0])
+        with open_raster(Path(folder, SCORE_FILE)) as file:
+            return file.read(1)

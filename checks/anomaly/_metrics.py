@@ -1,0 +1,69 @@
+"""The built-in methods and metrics. A missing date is NaN in all of a pixel's indices."""
+
+import numpy as np
+
+from checks.anomaly._kinds import Distance, Floats, Method, Metric
+
+SIGMA_FLOOR = 1e-6
+_FULL_Z = 9  # so that scale 3 peaks at 3σ
+
+
+def _euclidean(p: Floats, q: Floats) -> Floats:
+    steps = p - q
+    if len(steps) == 1:
+        return np.abs(steps[0])
+    steps *= steps
+    total = steps[0]
+    for square in steps[1:]:  # in one order, whatever the tile's shape
+        total += square
+    return np.sqrt(total)
+
+
+def _change(candidate: Floats, history: Floats, distance: Distance) -> Floats:
+    latest = history[-1]
+    for earlier in history[-2::-1]:
+        if not (gaps := np.isnan(latest[0])).any():
+            break
+        latest = np.where(gaps, earlier, latest)
+    return distance(candidate, latest)
+
+
+def _min_dist(candidate: Floats, history: Floats, distance: Distance) -> Floats:
+    least = np.full(candidate.shape[1:], np.nan)
+    for earlier in history:
+        np.fmin(least, distance(candidate, earlier), out=least)
+    return least
+
+
+def variation_dist(
+    candidate: Floats, history: Floats, distance: Distance, sigma_floor: float = SIGMA_FLOOR
+) -> Floats:
+    latest = history[0]
+    count, mean, squares = np.zeros((3, *candidate.shape[1:]))
+    for later in history[1:]:  # Welford's update, which keeps a constant history's σ at 0
+        gaps = np.isnan(later[0])
+        paired = ~(gaps | np.isnan(latest[0]))
+        step = np.where(paired, distance(later, latest), mean)
+        count += paired
+        surprise = step - mean
+        mean += surprise / np.maximum(count, 1)
+        squares += surprise * (step - mean)
+        latest = np.where(gaps, latest, later)
+    sigma = np.maximum(np.sqrt(squares / count), sigma_floor)
+    return (distance(candidate, latest) - mean) / sigma / _FULL_Z
+
+
+def _volume(candidate: Floats, history: Floats, distance: Distance) -> Floats:
+    from checks.anomaly._hull import hull_distances
+
+    # Copies, so that the kernel is compiled for one layout only.
+    return hull_distances(np.array(candidate, order="C"), np.array(history, order="C"))
+
+
+METHODS = {"euclidean": Method(_euclidean), "center": Method(_euclidean, centred=True)}
+METRICS = {
+    "min_dist": Metric(_min_dist),
+    "change": Metric(_change),
+    "variation_dist": Metric(variation_dist, least_history=3),
+    "volume": Metric(_volume, uses_method=False),
+}

@@ -1,0 +1,201 @@
+"""The anomaly check's parameters."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import ValidationInfo, field_validator
+
+from checks.anomaly import _catalogue
+from checks.anomaly._factors import Factors, as_text, parse_factors
+from checks.anomaly._metrics import SIGMA_FLOOR
+from checks.errors import InputError
+from checks.parameters import Parameters, ShownField, parameter, split_list
+
+Side = Literal["above", "below"]
+
+_READING, _SCORING, _SAVING = "Reading the images", "Scoring", "Further rasters"
+_CHOSEN_BY_NAME: Mapping[str, _catalogue.Catalogue[Any]] = {
+    "method": _catalogue.methods,
+    "metric": _catalogue.metrics,
+}
+_LABELS = {
+    "euclidean": "euclidean: plain distance",
+    "center": "center: less each image's mean",
+    "min_dist": "min_dist: from the nearest date",
+    "change": "change: from the last date",
+    "variation_dist": "variation_dist: against usual change",
+    "volume": "volume: outside all earlier states",
+}
+
+
+class AnomalyParameters(Parameters):
+    indices: tuple[str, ...] = parameter(
+        (),
+        "Indices",
+        "What is compared, with commas: such as depth,backscatter or s2ndvi,s2ndwi or vv_db.",
+        validate_default=True,
+    )
+    candidate: str | None = parameter(
+        None,
+        "Candidate",
+        "The date or file name of the image to score. If not given, the latest.",
+        max_length=1000,
+    )
+    metric: str = parameter(
+        "min_dist", "Metric", "min_dist, change, variation_dist, volume, or a plugin."
+    )
+    method: str = parameter("euclidean", "Method", "euclidean, center, or a plugin.")
+    scale: float = parameter(
+        3.0, "Scale", "The score is the metric times this, clipped to 0–1.", gt=0
+    )
+    threshold: float = parameter(
+        0.5, "Threshold", "Regions that score this or more become candidates.", gt=0, le=1
+    )
+    bands: tuple[str, ...] | None = parameter(
+        None,
+        "Bands",
+        "A name for every band, in order. If not given, the files' own names.",
+        group=_READING,
+    )
+    gain: Factors = parameter(
+        None,
+        "Gain",
+        "Value = stored × gain + offset. One number, one for each band, or NAME=VALUE for bands, "
+        "dates or files. If not given, the file's tag, else 1.",
+        group=_READING,
+    )
+    offset: Factors = parameter(
+        None, "Offset", "Given like the gain. If not given, the file's tag, else 0.", group=_READING
+    )
+    dates: tuple[date, ...] | None = parameter(
+        None,
+        "Dates",
+        "One for each image, in the order given, where their names do not tell.",
+        group=_READING,
+    )
+    resampling: Literal["nearest", "bilinear"] = parameter(
+        "nearest",
+        "Resampling",
+        "How earlier images are put on the candidate's pixels: nearest or bilinear.",
+        group=_READING,
+        options={"nearest": "Nearest pixel", "bilinear": "Bilinear"},
+    )
+    center_scope: Literal["image", "tile"] = parameter(
+        "image",
+        "Scope of center",
+        "image: means over the whole image. tile: over each tile, which leaves seams.",
+        group=_SCORING,
+        options={"image": "The whole image", "tile": "Each tile"},
+    )
+    tile_size: int = parameter(
+        256, "Tile size", "A tile's side.", unit="pixels", group=_SCORING, ge=1, le=10**9
+    )
+    sigma_floor: float = parameter(
+        SIGMA_FLOOR, "Least σ", "For variation_dist, in the indices' unit.", group=_SCORING, gt=0
+    )
+    min_pixels: int = parameter(
+        1, "Least region", "Smaller regions are dropped.", unit="pixels", group=_SCORING, ge=1
+    )
+    max_candidates: int = parameter(
+        10_000,
+        "Most candidates",
+        "Further regions are counted, and reported as not reviewed.",
+        group=_SCORING,
+        ge=1,
+        le=1_000_000,
+    )
+    save_indices: bool = parameter(
+        False, "Save the indices", "Write each index of the candidate as a raster.", group=_SAVING
+    )
+    water_index: str | None = parameter(
+        None,
+        "Water index",
+        "Write a water mask of the candidate from this index, such as s2ndwi.",
+        group=_SAVING,
+    )
+    water_threshold: float = parameter(
+        0.0, "Water threshold", "The index's value at the water's edge.", group=_SAVING
+    )
+    water_side: Side = parameter(
+        "above",
+        "Water lies",
+        "above the threshold (s2ndwi), or below it (s2ndvi, vv_db).",
+        group=_SAVING,
+        options={"above": "Above the threshold", "below": "Below the threshold"},
+    )
+
+    @classmethod
+    def translate(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """For a water mask alone, its index need not be named twice."""
+        alone = values.get("water_index") and not values.get("indices")
+        return {**values, "indices": values["water_index"]} if alone else dict(values)
+
+    @classmethod
+    def fields_shown(cls, values: Mapping[str, Any] | None = None) -> list[ShownField]:
+        texts = {k: as_text(v) if isinstance(v, dict) else v for k, v in (values or {}).items()}
+        return [
+            replace(field, kind="one", options={n: _LABELS.get(n, n) for n in catalogue.names})
+            if (catalogue := _CHOSEN_BY_NAME.get(field.name))
+            else field
+            for field in super().fields_shown(texts)
+        ]
+
+    @field_validator("indices", mode="before")
+    @classmethod
+    def _index_names(cls, value: object) -> tuple[str, ...]:
+        names = [_known(_catalogue.indices, name) for name in split_list(value or ())]
+        if not names:
+            raise ValueError("name one or more, such as depth or s2ndvi,s2ndwi")
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"{repeated[0]} is named twice")
+        return tuple(names)
+
+    @field_validator("method", "metric", "water_index")
+    @classmethod
+    def _plugin_name(cls, value: str | None, info: ValidationInfo) -> str | None:
+        catalogue = _CHOSEN_BY_NAME.get(str(info.field_name), _catalogue.indices)
+        return None if value is None else _known(catalogue, value.strip().lower())
+
+    @field_validator("bands", mode="before")
+    @classmethod
+    def _band_names(cls, value: object) -> tuple[str, ...] | None:
+        if value is None:
+            return None
+        names = value if isinstance(value, list | tuple) else str(value).split(",")
+        return tuple(str(name).strip().lower() for name in names)  # a blank keeps its place
+
+    @field_validator("gain", "offset", mode="before")
+    @classmethod
+    def _factors(cls, value: object, info: ValidationInfo) -> Factors:
+        factors = parse_factors(value)
+        numbers = tuple(factors.values()) if isinstance(factors, dict) else factors
+        if info.field_name == "gain" and 0 in (
+            numbers if isinstance(numbers, tuple) else [numbers]
+        ):
+            raise ValueError("must not be 0, which would hide every change")
+        return factors
+
+    @field_validator("candidate", mode="before")
+    @classmethod
+    def _as_text(cls, value: object) -> str | None:
+        return None if value is None else str(value).strip()
+
+    @field_validator("dates", mode="before")
+    @classmethod
+    def _one_date_each(cls, value: object) -> tuple[date, ...] | None:
+        from checks.io import dates_in
+
+        for item in split_list(value or ()):
+            if len(dates_in(item)) != 1:
+                raise ValueError(f"{item!r:.60} is not a date such as 2024-05-31")
+        return tuple(dates_in(item)[0] for item in split_list(value or ())) or None
+
+
+def _known(catalogue: _catalogue.Catalogue[Any], name: str) -> str:
+    try:
+        catalogue[name]
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    return name

@@ -1,0 +1,78 @@
+"""One date's indices, on the candidate's pixels."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.anomaly import _catalogue
+from checks.anomaly._align import Alignment
+from checks.anomaly._bands import Bands
+from checks.anomaly._kinds import Floats
+from checks.anomaly._parameters import AnomalyParameters
+from checks.anomaly._series import Entry
+from checks.io import Window
+
+MOST_REFLECTANCE = 1.5
+_CACHED_PIXELS = 2**14  # a strip this size stays in the processor's cache
+
+
+def pieces(window: Window, tile_size: int | None) -> Iterator[tuple[slice, slice]]:
+    """Slices of a window: the image's tiles within it, or else strips."""
+    rows, cols = window.shape
+    down, across = (tile_size, tile_size) if tile_size else (_CACHED_PIXELS // cols + 1, cols)
+    first_row, first_col = (-(window.top % down), -(window.left % across)) if tile_size else (0, 0)
+    for top in range(first_row, rows, down):
+        for left in range(first_col, cols, across):
+            yield slice(max(top, 0), top + down), slice(max(left, 0), left + across)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`too_bright` counts, for each band, valid pixels beyond any reflectance."""
+
+    valid: NDArray[np.bool_]
+    too_bright: list[int]
+    depth: Floats | None
+
+
+class Scene:
+    def __init__(
+        self, entry: Entry, candidate: Entry, indices: Sequence[str], parameters: AnomalyParameters
+    ) -> None:
+        self.entry, self.indices = entry, indices
+        needed = {band: name for name in indices for band in _catalogue.indices[name].bands}
+        self.bands = Bands(entry, needed, parameters)
+        self.alignment = Alignment(entry, candidate, parameters.resampling)
+        is_own = all(name in _catalogue.indices.built_in for name in indices)
+        self._tile_size = None if is_own else parameters.tile_size
+
+    def read(self, window: Window, out: Floats) -> Reading:
+        """Fill `out` by (index, row, col). A pixel that lacks any band or index lacks them all."""
+        bands = self.bands
+        values = self.alignment.read(bands.read, len(bands.used), window)
+        depth = values[bands.used.index("depth")].copy() if "depth" in bands.used else None
+        for band, gain, offset in zip(values, bands.gains, bands.offsets, strict=True):
+            if gain != 1:
+                band *= gain
+            if offset:
+                band += offset
+        values.flags.writeable = False
+        named, optical = dict(zip(bands.used, values, strict=True)), set[str]()
+        for name, own in zip(self.indices, out, strict=True):
+            index = _catalogue.indices[name]
+            optical.update(index.bands if index.of_reflectance else ())
+            with _catalogue.indices.calling(name):
+                for piece in pieces(window, self._tile_size):
+                    given = [named[band][piece] for band in index.bands]
+                    given = [np.maximum(v, 0) for v in given] if index.of_reflectance else given
+                    own[piece] = _catalogue.of_shape(index.compute(*given), given[0].shape)
+        valid = np.asarray(np.isfinite(out).all(axis=0) & np.isfinite(values).all(axis=0))
+        if not valid.all():
+            np.copyto(out, np.nan, where=~valid)
+        too_bright = [
+            int(np.count_nonzero((band > MOST_REFLECTANCE) & valid)) if name in optical else 0
+            for name, band in named.items()
+        ]
+        return Reading(valid, too_bright, depth)
