@@ -4,7 +4,7 @@ A check needs none of this. One that does brings a Django app, which calls `regi
 `ready`, may have a `urls` module, and may have its own page in `templates/runs/CHECK.html`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +43,10 @@ class Family:
     def current_result(self, run: Run, result: Result) -> Result:
         """The result as people have since amended it, for pages, exports and reports."""
         return result
+
+    def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
+        """Buttons for the Survey page, as words and a path."""
+        return []
 
     def subjects(self, run: Run) -> list[Dataset]:
         """The datasets that were checked, first the one that titles and maps show."""

@@ -26,7 +26,7 @@ from checks.grid._sheet import Sheet
 from checks.io import Block, Census, Grid, Window
 from checks.result import Result
 
-_PART = (2048, 2048)
+_PART = (1024, 2048)  # three bands and their masks must fit in memory
 
 
 @dataclass
@@ -108,7 +108,9 @@ class Inspection:
     def _windows(self) -> list[Window]:
         if self.grid.variable_resolution or self.sheet.of_grid != self.sheet.lattice.window:
             return list(self.sheet.lattice.cut(self.job.block or _PART))
-        return [block.window for (block,) in self.grid.parts(self.job.block)]
+        return [
+            block.window for (block,) in self.grid.parts(self.job.block, nodes=_PART[0] * _PART[1])
+        ]
 
     def _sheet_stage(self, nodes: NodeTally, start: float) -> Stage:
         span = start, 0.8 if self.with_details and self.group_checks else 1.0

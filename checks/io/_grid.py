@@ -48,10 +48,10 @@ class OpenQuestions:
 
 
 def cut_into_parts(
-    raster: Raster, shape: tuple[int, int] | None = None, halo: int = 0
+    raster: Raster, shape: tuple[int, int] | None = None, halo: int = 0, nodes: int = _PART_NODES
 ) -> list[list[Block]]:
     if not raster.variable_resolution:
-        shape = shape or block_shape(raster.extent, raster.chunk, _PART_NODES)
+        shape = shape or block_shape(raster.extent, raster.chunk, nodes)
         return [[Block(0, window)] for window in raster.extent.cut(shape, halo)]
     most = shape[0] * shape[1] if shape else _REFINED_PART_NODES
     parts: list[list[Block]] = []
@@ -126,9 +126,11 @@ class Grid:
         self.read_blocks(self._questions.lead, blocks, census)
         return census
 
-    def parts(self, shape: tuple[int, int] | None = None, halo: int = 0) -> list[list[Block]]:
+    def parts(
+        self, shape: tuple[int, int] | None = None, halo: int = 0, nodes: int = _PART_NODES
+    ) -> list[list[Block]]:
         """Every node once, in lists of blocks that fit in memory. A refinement is never cut."""
-        return cut_into_parts(self._raster, shape, halo)
+        return cut_into_parts(self._raster, shape, halo, nodes)
 
     def read(self, layer: str, window: Window | None = None, tile: int = 0) -> Values:
         return next(self.read_blocks(layer, [Block(tile, window or self.tiles[tile].window)]))

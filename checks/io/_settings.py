@@ -111,7 +111,9 @@ class Source:
         # Absolute, so that GDAL never takes the name for a URL or a driver prefix.
         path = Path(path).absolute()
         try:
-            beside = {p.name: p for p in path.parent.iterdir() if is_sidecar(p.name, path.name)}
+            stem = (path.name.rpartition(".")[0] or path.name).lower()
+            alike = [name for name in os.listdir(path.parent) if name.lower().startswith(stem)]  # noqa: PTH208
+            beside = {name: path.parent / name for name in alike if is_sidecar(name, path.name)}
         except OSError:
             beside = {}
         return cls(path, path.name, settings or ReaderSettings(), beside)

@@ -93,19 +93,17 @@ def _gather(paths: list[Path]) -> list[Source]:
             p for p in inside if not any(n.startswith(".") for n in p.relative_to(path).parts)
         ]
         files += [p for p in visible if p.is_file()] if path.is_dir() else [path]
-    mains = [
-        file
-        for file in dict.fromkeys(files)
-        if not any(
-            other.parent == file.parent
-            and is_sidecar(file.name, other.name)
-            and not is_sidecar(other.name, file.name)
-            for other in files
-        )
-    ]
+    sources = [Source.of(file) for file in dict.fromkeys(files)]
+    along = {
+        path
+        for source in sources
+        for name, path in source.sidecars.items()
+        if not is_sidecar(source.name, name)
+    }
+    mains = [source for source in sources if source.path not in along]
     if not mains:
         raise InputError(f"There are no files to send in {', '.join(map(str, paths))}.")
-    return [Source.of(file) for file in mains]
+    return mains
 
 
 def _report(client: "Client", datasets: list[int], options: argparse.Namespace) -> int:

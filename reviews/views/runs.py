@@ -35,6 +35,11 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
         raise Http404
     declared: Check[Any] = all_checks()[check]
     chosen = {role.name: request.GET.getlist(role.name) for role in declared.roles}
+    first = declared.roles[0]
+    if first.many and not declared.automatic and not chosen[first.name]:
+        chosen[first.name] = [
+            str(dataset.pk) for dataset in status_of(survey).current if dataset.kind == first.kind
+        ]
     return render(
         request,
         [f"runs/start-{check}.html", "start.html"],

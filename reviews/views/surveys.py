@@ -12,6 +12,7 @@ from django.views.decorators.http import require_safe
 from checks.contract import Check
 from checks.registry import all_checks
 from checks.standards import DEFAULT_PROFILE, STANDARDS
+from reviews.families import all_families
 from reviews.jobs import queue
 from reviews.models import Dataset, Decision, Project, Role, Run, Survey, Verdict
 from reviews.services import events, signoff
@@ -125,6 +126,11 @@ def _live_context(request: HttpRequest, survey: Survey) -> dict[str, Any]:
         ],
         "other_runs": [latest for latest in status.latest if latest.run.check_name not in names],
         "other_files": [dataset for dataset in status.current if dataset not in rows],
+        "links": [
+            link
+            for family in all_families()
+            for link in family.survey_links(survey, status.current)
+        ],
         "past_files": _past(status),
         "no_worker": status.is_busy and not queue.live_workers().exists(),
         "events": events.chain_of(survey).defer("data").reverse()[:8],
