@@ -110,7 +110,8 @@ class Comparison:
         if tvu := self.parameters.tvu:
             fraction = dh / (self.allowance * _allowed(tvu, np.maximum(dh, 0) + pre))
             failed = np.abs(fraction) > 1
-            layers |= {"fraction": fraction.astype(np.float32), "junction": failed.view(np.uint8)}
+            layers["fraction"] = fraction.astype(np.float32)
+            layers["junction"] = np.where(failed, np.abs(layers["fraction"]), np.float32("nan"))
             tally.sums["junction_failed"] = int(np.count_nonzero(failed))
             tally.fractions = histogram_of(layers["fraction"][known])
         return tally, layers if with_layers else {}

@@ -51,7 +51,7 @@ def plan_difference(job: _Job) -> Stage:
         *datum_notes,
         *reader_warnings([earlier, later]),
     ]
-    findings = Findings(comparison, notes)
+    findings = Findings(comparison, notes, earlier is not job.inputs["grids"].files[0].data)
     if not stable:
         return _subtracting(job, findings, windows)
     parts = [window for window in windows if any(area.meets(window) for area in stable)]
@@ -197,10 +197,7 @@ def _add_up(
         writers = {
             layer.key: files.enter_context(
                 raster_writer(
-                    job.folder / layer.file,
-                    alignment.lattice,
-                    alignment.target.crs,
-                    "uint8" if layer.kind == "mask" else "float32",
+                    job.folder / layer.file, alignment.lattice, alignment.target.crs, "float32"
                 )
             )
             for layer in layers_of(job.parameters)

@@ -33,6 +33,7 @@ class Findings:
 
     comparison: Comparison
     notes: Sequence[str]
+    is_swapped: bool  # the later grid was listed first
     calibration: Mapping[str, Any] | None = None
     charts: Sequence[Chart] = ()
 
@@ -44,7 +45,7 @@ def layers_of(parameters: DifferenceParameters) -> list[Layer]:
     ]
     junction = [
         Layer("fraction", "Fraction of the allowed difference", "fraction.tif", "values"),
-        Layer("junction", "Over the allowed difference", "junction_failed.tif"),
+        Layer("junction", "Over the allowed difference", "junction_failed.tif", "peaks"),
     ]
     return layers + junction if parameters.tvu else layers
 
@@ -58,6 +59,7 @@ def report(
     figures = {
         "earlier": alignment.grids[0].name,
         "later": alignment.grids[1].name,
+        "swapped": findings.is_swapped,
         "n": moments.n,
         "mean": moments.mean,
         "med": median,
@@ -170,6 +172,8 @@ def _junction_outcome(figures: Mapping[str, Any]) -> Outcome:
         f"{10_000 * within // n / 100:g}% of {n:,} nodes differ by no more than {allowed} of "
         f"{figures['standard']} at the shoaler depth; {_PERCENT_TO_PASS}% must."
     )
+    if figures["bias_removed"] is not None:
+        summary += f" This is after removing a bias of {figures['bias_removed']:+.3f} m."
     status: Any = "pass" if 100 * within >= _PERCENT_TO_PASS * n else "fail"
     return Outcome("junction", "Junction test", status, summary)
 

@@ -97,7 +97,7 @@ def error_charts(
         )
         top = share * float(counts.max())
         drawn: Any = kind
-        words = f"± {spread} {row[spread]:.3f} m"
+        words = f"{spread} {row[spread]:.3f}"
         series.append(Series(words, drawn, [low, low, high, high], [0, top, top, 0]))
     charts = [Chart(key, f"{label}: errors on stable ground", f"{name} (m)", "Points", series)]
     return [*charts, _qq_plot(key, label, e, row)] if e.std() > _NO_SPREAD else charts

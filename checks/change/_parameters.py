@@ -152,7 +152,8 @@ class ProfileParameters(Parameters):
         None,
         "Points listed",
         "With more points than this, they are only in points.csv, and not in the result's JSON.",
-        group="Output",
+        group=_NAMES,
+        hidden=True,
         ge=0,
     )
 

@@ -166,29 +166,25 @@ def _site_figures(history: History) -> dict[str, Any]:
 
 
 def _volume_charts(history: History) -> Iterator[Chart]:
-    """Running totals stop at a period that could not be measured."""
     site, rows = history.layout.site, [period.site for period in history.periods]
-
-    def running(column: str) -> list[float]:
-        values = [row[column] for row in rows]
-        return list(accumulate(values[: [*values, None].index(None)], initial=0.0))
-
+    start = site.surveys[0].day
     if known := [number for number, row in enumerate(rows) if row["net_vol_change"] is not None]:
-        net = running("net_vol_change")
-        series = [
+        bars = [
             Series("Deposition", "bars", known, [rows[n]["tot_vol_depo"] for n in known]),
             Series("Erosion", "bars", known, [rows[n]["tot_vol_ero"] for n in known], failing=True),
-            Series("Net since the first survey", "line", list(range(len(net))), net),
         ]
-        yield Chart(
-            "volumes", f"{site.code}: volumes by period", "Survey, counted from 0", "m³", series
-        )
-    mean, start = running("norm_net_change"), site.surveys[0].day
-    days = [(survey.day - start).days for survey in site.surveys[: len(mean)]]
-    series = [
-        Series("Since the first survey", "line", days, mean),
-        Series("Surveys", "points", days, mean),
-    ]
-    yield Chart(
-        "volumes", f"{site.code}: mean elevation change", f"Days since {start}", "m", series
-    )
+        yield Chart("volumes", f"{site.code}: volumes by period", "Period (dt)", "m³", bars)
+    for column, title, unit in (
+        ("net_vol_change", "net volume", "m³"),
+        ("norm_net_change", "mean elevation change", "m"),
+    ):
+        # A running total stops at a period that could not be measured.
+        changes = [row[column] for row in rows]
+        totals = list(accumulate(changes[: [*changes, None].index(None)], initial=0.0))
+        days = [(survey.day - start).days for survey in site.surveys[: len(totals)]]
+        series = [
+            Series("Running total", "line", days, totals),
+            Series("Surveys", "points", days, totals),
+        ]
+        if len(totals) > 1:
+            yield Chart("volumes", f"{site.code}: {title}", f"Days since {start}", unit, series)

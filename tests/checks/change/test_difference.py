@@ -63,7 +63,7 @@ def test_95_percent_of_the_nodes_must_pass(tmp_path, failed, state):
     later = flat()
     later.flat[:failed] -= 2
     result = compare_grids(*write_surveys(tmp_path, flat(), later), profile="iho-1a", out=tmp_path)
-    assert (result.state, read(tmp_path / "junction_failed.tif").sum()) == (state, failed)
+    assert (result.state, (read(tmp_path / "junction_failed.tif") > 1).sum()) == (state, failed)
 
 
 @given(

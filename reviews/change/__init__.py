@@ -1,0 +1,1 @@
+"""The pages, routes and report sections of `profiles` and `difference`."""

@@ -1,0 +1,9 @@
+from django.urls import include, path
+
+from reviews.api.router import Router
+from reviews.change._api import ChangeRuns
+
+router = Router()
+router.register("runs", ChangeRuns, "change-run")
+
+urlpatterns = [path("api/v1/", include(router.urls))]

@@ -1,0 +1,89 @@
+// The page of a difference: change in diverging colours, a swipe between the grids, any cell's values.
+import { get } from "../api.js";
+import { announce, byId, element, pageData } from "../dom.js";
+import { boundsOf, createMap, mapBox, position, tiles } from "../map/base.js";
+import { rampLegend } from "../map/seabed.js";
+import { metres, signed } from "./words.js";
+
+const settings = pageData("map-settings");
+const { run, colours, depthRange, fractionRange, figures, listed } = pageData("difference");
+const map = createMap(settings);
+const legend = mapBox(map, "bottomright", "div", "legend");
+const names = mapBox(map, "topright");
+const cursor = mapBox(map, "bottomleft", "div", "cursor");
+const layer = (key, options) =>
+  tiles(`runs/${run}/difference/${key}/{z}/{x}/{y}.png`, settings.datasets, { className: `layer-${key}`, zIndex: 2, ...options });
+
+const divider = element("div", { class: "divider" });
+const swipe = element("input", { class: "swipe", type: "range", min: 0, max: 100, step: 0.5, value: 50, "aria-label": "Where the earlier grid gives way to the later" });
+L.DomEvent.disableClickPropagation(swipe);
+byId("map").append(divider, swipe);
+const [earlier, later] = ["earlier", "later"].map((key) => layer(key));
+
+// Both are cut off, so that neither shows through a hole in the other.
+function clip() {
+  divider.style.left = `${swipe.value}%`;
+  const [start, end] = [[0, 0], map.getSize()].map((corner) => map.containerPointToLayerPoint(corner));
+  const x = start.x + ((end.x - start.x) * swipe.value) / 100;
+  for (const [side, left, right] of [[earlier, start.x, x], [later, x, end.x]]) {
+    const corners = [[left, start.y], [right, start.y], [right, end.y], [left, end.y]];
+    if (side.getContainer()) side.getContainer().style.clipPath = `polygon(${corners.map(([a, b]) => `${a}px ${b}px`)})`;
+  }
+}
+swipe.addEventListener("input", clip);
+map.on("move zoom resize", clip);
+
+function diverging(title, reach, ...notes) {
+  const [heading, ramp] = rampLegend(title, colours, [-reach, reach]);
+  const ends = [`−${reach} cut`, "0", `fill +${reach}`].map((words) => element("span", {}, words));
+  return [heading, ramp, element("div", { class: "ends" }, ends), ...notes.map((note) => element("div", {}, note))];
+}
+
+const relief = layer("relief", { zIndex: 1, opacity: 0.7 });
+const hidden = figures.threshold == null ? "Grey: within its LoD" : `Grey: within ±${metres(figures.threshold)}`;
+const views = {
+  detected: { layers: [relief, layer("detected")], key: () => diverging("Change (m)", figures.usual_range, figures.k ? hidden : "") },
+  difference: { layers: [relief, layer("difference")], key: () => diverging("Change (m)", figures.usual_range) },
+  swipe: { layers: [earlier, later], key: () => (depthRange ? rampLegend("Depth (m)", settings.colours, depthRange) : []) },
+  fraction: {
+    layers: [relief, layer("fraction"), layer("junction", { zIndex: 3 })],
+    key: () => diverging("Of the allowed difference", fractionRange, "Outlined: over the limit"),
+  },
+};
+
+function show() {
+  const name = byId("views").querySelector(":checked").value;
+  for (const view of Object.values(views)) view.layers.filter((one) => !views[name].layers.includes(one)).forEach((one) => one.remove());
+  views[name].layers.forEach((one) => one.addTo(map));
+  legend.replaceChildren(...views[name].key());
+  divider.hidden = swipe.hidden = name !== "swipe";
+  names.replaceChildren(...(name === "swipe" ? [`◀ Before: ${figures.earlier}`, element("br"), `▶ After: ${figures.later}`] : [figures.later, element("br"), `minus ${figures.earlier}`]));
+  map.closePopup();
+  clip();
+}
+
+async function describe(latlng) {
+  const cell = await get(`runs/${run}/difference/?at=${latlng.lng},${latlng.lat}`);
+  const rows = [
+    ["Height before", metres(cell.earlier)],
+    ["Height after", metres(cell.later)],
+    figures.bias_removed != null && ["Bias removed", `${signed(figures.bias_removed)} m`],
+    ["Change", cell.dh == null ? "no value" : `${signed(cell.dh)} m`],
+    cell.dh != null && figures.k && ["Counted", cell.counted ? "yes: above the LoD" : "no"],
+    cell.fraction != null && ["Of the allowed difference", `${signed(cell.fraction, 2)}${Math.abs(cell.fraction) > 1 ? " ✕" : ""}`],
+  ].filter(Boolean).map(([name, value]) => element("tr", {}, element("th", {}, name), element("td", {}, value)));
+  map.openPopup(element("div", {}, element("small", {}, position(latlng.lng, latlng.lat)), element("table", {}, element("tbody", {}, rows))), latlng);
+}
+const tell = (latlng) => describe(latlng).catch((error) => announce(error.message));
+map.on("click", ({ latlng }) => tell(latlng));
+map.on("mousemove", ({ latlng }) => cursor.replaceChildren(position(latlng.lng, latlng.lat)));
+map.on("mouseout", () => cursor.replaceChildren());
+byId("map").addEventListener("keydown", ({ key, target }) => key === "Enter" && target === byId("map") && tell(map.getCenter()));
+
+map.fitBounds(boundsOf(settings.datasets), { animate: false, padding: [16, 16] });
+byId("views").addEventListener("change", show);
+show();
+
+// Running again must list the grids as this run did, since that may decide which is the earlier.
+const offered = byId("role-grids");
+offered?.prepend(...listed.flatMap((id) => [...offered.options].filter(({ value }) => value === String(id))));
