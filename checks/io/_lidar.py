@@ -1,56 +1,52 @@
-"""LAS and LAZ point clouds, as far as their headers."""
+"""What `hydroqc info` and an upload show of a point cloud."""
 
-import struct
 from typing import Any
 
-import laspy
-from pyproj.exceptions import CRSError
-
 from checks.errors import InputError
-from checks.io._crs import Crs, parse_crs
-from checks.io._formats import sniff
 from checks.io._geometry import Lattice
 from checks.io._grid import outline
+from checks.io._lidar_cloud import PointCloud
+from checks.io._lidar_heights import BOTTOM_CLASSES, LEVEL_TOLERANCE, WINDOW
+from checks.io._lidar_reference import unit_name
 from checks.io._settings import Source
 
 
 def describe_point_cloud(source: Source) -> dict[str, Any]:
-    if sniff(source) != "LAS":
-        raise InputError(f"{source.name} is not a point cloud. Export it as LAS or LAZ.")
-    try:
-        with source.path.open("rb") as file:
-            header = laspy.LasHeader.read_from(file, read_evlrs=True)
-            cut_short = _points_end(header, file) > source.path.stat().st_size
-    except (laspy.LaspyException, ValueError, OSError, struct.error) as error:
-        raise InputError(
-            f"{source.name} is truncated or damaged: its header is unreadable."
-        ) from error
-    if cut_short:
-        raise InputError(
-            f"{source.name} is truncated: it ends before its {header.point_count:,} points do."
-        )
-    try:
-        stated = parse_crs(source.settings.crs) if source.settings.crs else header.parse_crs()
-    except CRSError:
-        stated = None
-    crs = Crs.split(stated) if stated else None
-    (west, south, _), (east, north, _) = header.mins, header.maxs
+    cloud = PointCloud(source)
+    level = cloud.water_level or 0.0
+    heights, classes, strays = cloud.census(level)
+    if not heights.n:
+        raise InputError(f"{source.name} is empty: it holds no points. Export it again.")
+    inside, surface = heights.within(*WINDOW), round((heights.surface() or 0.0) + level, 2)
+    bottom = next((number for number in BOTTOM_CLASSES if classes[number]), BOTTOM_CLASSES[0])
+    warnings = {
+        "It states no unit of height, so these figures assume metres. Set z_unit before "
+        "screening it.": cloud.z_to_m is None,
+        f"Its heights peak at {surface:g} m, not near 0. If that is the water surface, set "
+        "water_level to it.": cloud.water_level is None and abs(surface) > LEVEL_TOLERANCE,
+        f"No return lies between {WINDOW[0]:g} and {WINDOW[1]:+g} m from the water level, so "
+        "these figures are of all returns.": not inside.n,
+        "Its points lie outside the bounds in its header. It is damaged, or its header is out of "
+        "date.": strays,
+    }
+    west, south, east, north = cloud.bounds
     box = Lattice(1, 1, (east - west, 0, west, 0, south - north, north))
     return {
         "name": source.name,
         "kind": "lidar",
-        "format": f"{'LAZ' if header.are_points_compressed else 'LAS'} {header.version}",
-        "points": header.point_count,
-        "crs": crs.label if crs else None,
-        "footprint": outline(box, crs) if crs else None,
+        "format": cloud.format,
+        "crs": cloud.crs.label if cloud.crs else None,
+        "footprint": (outline(box, cloud.crs) or None) if cloud.crs else None,
+        "points_in_file": cloud.count,
+        "z_unit": unit_name(cloud.z_to_m or 1.0),
+        "z_to_m": cloud.z_to_m or 1.0,
+        "water_level_m": level,
+        "proposed_water_level_m": surface,
+        "window_m": list(WINDOW) if inside.n else None,
+        **(inside if inside.n else heights).descriptors(),
+        "bathy_classes": [bottom],
+        "bathy_returns": int(classes[bottom]),
+        "classes": {str(number): int(count) for number, count in enumerate(classes) if count},
+        "assumptions": cloud.assumptions,
+        "warnings": [warning for warning, holds in warnings.items() if holds],
     }
-
-
-def _points_end(header: Any, file: Any) -> int:
-    if not header.are_points_compressed:
-        return int(header.offset_to_point_data + header.point_count * header.point_format.size)
-    laszip = header.vlrs.get("LasZipVlr")
-    if not laszip or laszip[0].record_data[:2] == b"\1\0":  # the oldest LAZ has no chunk table
-        return 0
-    file.seek(header.offset_to_point_data)
-    return int(struct.unpack("<q", file.read(8))[0])

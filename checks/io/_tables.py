@@ -10,23 +10,45 @@ from checks.io._formats import sniff
 from checks.io._settings import Source
 from checks.io.text import decode_text, read_text
 
-_SEPARATORS = ",;\t"
+_SEPARATORS = "\t;,"  # on a tie, commas are decimal marks
+_NO_DATA = ("#", "sep=")
 _COORDINATE = re.compile(r"\W*(x|y|easting|northing|lon|longitude|lat|latitude)\b.*", re.IGNORECASE)
 
 
 def _rows(text: str) -> list[list[str]]:
-    """The header and the rows below it; titles, comments and empty rows are left out."""
-    lines = [line for line in text.splitlines()[:200] if not line.startswith(("#", "sep="))]
-    separator = max(_SEPARATORS, key=lambda mark: sum(mark in line for line in lines))
+    return [cells for _, cells in numbered_rows(text)]
+
+
+def numbered_rows(text: str, *, spaces: bool = False) -> list[tuple[int, list[str]]]:
+    """The header and the rows below it, with their line numbers, and with cells trimmed.
+
+    Titles, comments and empty rows are left out. With `spaces`, those may part the columns too.
+    """
+    lines = [line for line in text.splitlines()[:200] if not line.startswith(_NO_DATA)]
+    shares = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
+    separator = max(shares, key=shares.__getitem__)
+    if spaces and 2 * shares[separator] < sum(bool(line.strip()) for line in lines):
+        separator = " "
+    source = io.StringIO(text, newline="")
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
     try:
-        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error:
         return []
-    rows = [
-        row for row in rows if any(map(str.strip, row)) and not row[0].startswith(("#", "sep="))
-    ]
-    start = next((i for i, row in enumerate(rows) if sum(map(bool, row)) > 1), len(rows))
+    rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith(_NO_DATA)]
+    start = next((i for i, (_, row) in enumerate(rows) if sum(map(bool, row)) > 1), len(rows))
     return rows[start:]
+
+
+def read_table(source: Source) -> list[tuple[int, list[str]]]:
+    text = read_text(source.path, source.name) if sniff(source) == "text" else ""
+    rows = numbered_rows(text, spaces=True)
+    if len(rows) < 2:
+        raise InputError(
+            f"{source.name} is not a table: it needs a header and rows of two or more columns. "
+            "Save it as CSV."
+        )
+    return rows
 
 
 def looks_like_table(source: Source) -> bool:
@@ -43,13 +65,8 @@ def looks_like_table(source: Source) -> bool:
 
 
 def describe_table(source: Source) -> dict[str, Any]:
-    rows = _rows(read_text(source.path, source.name)) if sniff(source) == "text" else []
-    if len(rows) < 2:
-        raise InputError(
-            f"{source.name} is not a table: it needs a header and rows of two or more columns. "
-            "Save it as CSV."
-        )
-    columns = [name.strip() for name in rows[0] if name.strip()]
+    rows = read_table(source)
+    columns = [name for name in rows[0][1] if name]
     return {
         "name": source.name,
         "kind": "table",
