@@ -1,6 +1,5 @@
 """LAS, LAZ and COPC files, read as a stream of the few fields that screening needs."""
 
-import math
 import os
 import struct
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import laspy
-import lazrs
+import lazrs  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,6 +24,7 @@ _SAMPLED = 101  # of so many points, one is compared with the header's bounds
 _SLACK = 0.01  # of the extent, by which points may pass the header's bounds
 _VLR_BYTES, _EVLR = 54, struct.Struct("<2x16sHQ32x")
 _WKT_RECORD = 2112
+_BEYOND_ANY_PLACE = 1e11
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,10 @@ class PointCloud:
             self._is_whole = self._holds_its_points(header, file)
             wkt = self._wkt(header, file)
         numbers = (*self._scales, *self._offsets, *self._box[0], *self._box[1])
-        if not (all(map(math.isfinite, numbers)) and all(1e-12 < s < 1e3 for s in self._scales)):
+        if not (
+            all(abs(n) < _BEYOND_ANY_PLACE for n in numbers)
+            and all(1e-12 < s < 1e3 for s in self._scales)
+        ):
             if self.count:
                 raise InputError(f"{self.name} is damaged: its scales or bounds make no sense.")
             self._box = [0.0] * 3, [0.0] * 3
@@ -206,7 +209,10 @@ class PointCloud:
         """From distinct, rising stored Z."""
         order = np.s_[:: self._sign]
         step = self._scales[2] * (self.z_to_m or 1)
-        return Heights(self.metres(z, level)[order], counts[order], step)
+        values = self.metres(z, level)[order]
+        if not np.diff(values).all():
+            raise InputError(f"{self.name} is damaged: its Z offset dwarfs its Z scale.")
+        return Heights(values, counts[order], step)
 
     def strays(self, points: Points) -> bool:
         """Whether points lie outside the header's bounds: damaged LAZ can decode without error."""

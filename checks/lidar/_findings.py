@@ -1,0 +1,180 @@
+"""A screening's outcomes and warnings, in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from checks.lidar._screening import Screening
+from checks.lidar._tiles import Tiles, listed
+from checks.result import Outcome
+
+_USUAL_BOTTOMS = (40, 26, 29)
+
+
+def outcomes(screening: Screening, figures: Mapping[str, Any]) -> list[Outcome]:
+    found = [_files(screening.tiles), _tiles(screening, figures), _model(screening, figures)]
+    if reading := " ".join(_reading_faults(screening.tiles.reading)):
+        found.insert(1, Outcome("reading", "Reading", "review", reading))
+    if "audit" in figures and screening.audit:
+        found.append(_audit(figures["audit"], len(screening.audit.waiting)))
+    return found
+
+
+def _files(tiles: Tiles) -> Outcome:
+    causes = [row["problem"] for row in tiles.rows if row["unreadable"]]
+    total = tiles.reading["files"]
+    if not causes:
+        return Outcome("files", "Files", "pass", f"{total:,} of {total:,} files were read.")
+    summary = f"{len(causes):,} of {total:,} files could not be read. {listed(causes, 20, ' ')}"
+    return Outcome("files", "Files", "not_run", summary)
+
+
+def _reading_faults(reading: Mapping[str, Any]) -> Iterator[str]:
+    proposed = reading["proposed_water_level_m"]
+    if reading["water_level"] == "unconfirmed":
+        yield (
+            f"The water surface seems to lie at {proposed:g} m, not at 0, as with ellipsoidal "
+            "heights. No tile is skipped until the water level is confirmed: if this is right, "
+            f"run again with --water-level {proposed:g} (the parameter survey_water_level)."
+        )
+    elif reading["water_level"] == "contradicted":
+        yield (
+            f"The water level was set to {reading['water_level_m']:g} m, but the surface seems to "
+            f"lie at {proposed:g} m."
+        )
+
+
+def _tiles(screening: Screening, figures: Mapping[str, Any]) -> Outcome:
+    summary = (
+        "Of {tiles:,} tiles: process {process:,}, skip {skip:,}, land {land:,}, review {review:,}."
+    ).format_map(figures)
+    pairs = zip(screening.tiles.names, screening.decisions(), strict=True)
+    if doubtful := [name for name, decision in pairs if decision == "review"]:
+        summary += f" Look at {listed(doubtful, 5)}."
+    return Outcome("tiles", "Tiles", "review" if doubtful else "pass", summary)
+
+
+def _model(screening: Screening, figures: Mapping[str, Any]) -> Outcome:
+    if screening.model is None:
+        return Outcome("model", "Model", "not_run", screening.failure)
+    if transfer := figures.get("transfer"):
+        return Outcome(
+            "model", "Model", "review", transfer_warning(screening.model.title, transfer)
+        )
+    title, accuracy = screening.model.title, figures["cv_accuracy"]
+    if screening.kind != "fit":
+        summary = f"{title} was fitted on this survey, but this run cannot cross-validate it."
+        return Outcome("model", "Model", "review", summary)
+    if accuracy is None:
+        return Outcome("model", "Model", "review", f"{title}: too few to cross-validate.")
+    summary, progress = f"{title}: cross-validated accuracy {accuracy:.3f}.", screening.progress
+    if progress.next_batch:
+        summary += f" It has not settled: process the next {len(progress.next_batch)} tiles."
+    elif progress.is_settled:
+        summary += f" It settled at {progress.history[-1]['labelled']:,} tiles."
+    return Outcome("model", "Model", "review" if progress.next_batch else "pass", summary)
+
+
+def transfer_warning(title: str, transfer: Mapping[str, Any]) -> str:
+    signs = []
+    if transfer["processes_nearly_all"]:
+        signs.append(f"it processes {transfer['share_processed']:.0%} of the tiles")
+    if transfer["out_of_range"]:
+        share = transfer["share_outside_training"]
+        signs.append(f"{share:.0%} of the tiles lie outside the range it was fitted on")
+    strong = f" It very likely does not suit this survey: {' and '.join(signs)}." if signs else ""
+    return (
+        f"Transfer warning: the model, {title}, comes from another survey, and may skip tiles "
+        f"that have seabed.{strong} Fit a local model, or audit the skipped tiles."
+    )
+
+
+def _audit(test: Mapping[str, Any], waiting: int) -> Outcome:
+    summary = f"{test['done']} of {test['drawn']} skipped tiles were processed."
+    if test["done"]:
+        summary += (
+            " {wrong} had bathymetry, where the model expected {expected_wrong:.1f} "
+            "(p = {p_value:.2g}). With 95% confidence, at most {upper_bound:.1%} of the skipped "
+            "tiles have it."
+        ).format_map(test)
+    if test["alarm"]:
+        summary = f"Alarm: the model loses more seabed than it predicts. {summary}"
+    wasteful = test.get("processed", {}).get("alarm", False)
+    if test.get("processed", {}).get("done"):
+        summary += (
+            " Of {done} tiles to be processed, {wrong} had none, where it expected "
+            "{expected_wrong:.1f} (p = {p_value:.2g})."
+        ).format_map(test["processed"])
+    is_open = waiting or wasteful or not test["done"]
+    status = "fail" if test["alarm"] else "review" if is_open else "pass"
+    return Outcome("audit", "Audit", status, summary)  # type: ignore[arg-type]
+
+
+def notes(screening: Screening) -> list[str]:
+    """What a reader should know, though it leaves no question open."""
+    return [*_reading_notes(screening.tiles), *_model_notes(screening), *_label_notes(screening)]
+
+
+def _reading_notes(tiles: Tiles) -> Iterator[str]:
+    reading = tiles.reading
+    if reading["files_cut"]:
+        yield f"{reading['files_cut']:,} file(s) were cut into {reading['tile_size_m']:g} m tiles."
+    if abs(reading["tile_size_m"] - 500) > 1:
+        yield (
+            f"The tiles are {reading['tile_size_m']:g} m wide. The published models, the PRTs and "
+            "the times are for 500 m; tile_size 500 cuts larger files to that."
+        )
+    if reading["wkt"] is None:
+        yield "The files have no coordinate system: X and Y are taken as metres. Set crs for a map."
+    if shared := sum(n for n in Counter(filter(None, tiles.cells)).values() if n > 1):
+        yield (
+            f"{shared:,} tiles share their cell with another. If the files are pieces of flight "
+            "lines, set layout to lines, which adds them together."
+        )
+    if bare := reading.get("tiles_off_mask"):
+        yield f"The mask has no data over {bare:,} tiles; there, only the returns tell land."
+    if coarse := sum((row["step_m"] or 0) > 0.00101 for row in tiles.rows):
+        yield f"{coarse:,} tiles have heights coarser than 1 mm; their dip is corrected for ties."
+
+
+def _model_notes(screening: Screening) -> Iterator[str]:
+    own = screening.parameters
+    if screening.model and screening.model.at(own.prt).separated:
+        yield (
+            "The model's training tiles were perfectly separated, so its probabilities are "
+            "too sure, and its coefficients say little."
+        )
+    if screening.p_cv is not None and not screening.folds.are_blocks(screening.scored):
+        yield (
+            "The labels cover too few blocks of 4 × 4 tiles, so single tiles were held out. "
+            "That flatters the cross-validated figures."
+        )
+    if own.select and screening.kind == "fit":
+        yield (
+            "The predictors were selected on all labels, which flatters cross-validation a little."
+        )
+    elif own.select:
+        yield "select applies only to a local fit, so it was not used."
+    if screening.progress.scheme != own.sampling:
+        yield "No tile is land, so the batches are drawn at random."
+
+
+def _label_notes(screening: Screening) -> Iterator[str]:
+    own, rows, labels = screening.parameters, screening.tiles.rows, screening.labels
+    if own.prt > 1 and (words := sum(not label.is_count for label in labels.values())):
+        yield f"{words:,} labels are a plain yes; they count as bathymetry at PRT {own.prt} too."
+    if labels and len(set(screening.truth[screening.scored])) == 1:
+        yield "The labels are of one class only, so accuracy says nothing about the other."
+    audit = screening.audit
+    if audit and (strays := sorted(audit.results.keys() - set(audit.names))):
+        yield f"The audit's test leaves out what was not drawn for it: {listed(strays)}."
+    spared = set(screening.spared())
+    bottoms = {str(number) for number in (own.bathy_class, *_USUAL_BOTTOMS)}
+    skipped = [row for row in rows if row["file"] in spared]
+    if holding := [
+        r["file"] for r in skipped if any(r["classes"].get(n, 0) >= own.prt for n in bottoms)
+    ]:
+        yield (
+            f"{len(holding):,} tile(s) to be skipped already hold returns of a bottom class "
+            f"({', '.join(sorted(bottoms))}): {listed(holding, 3)}."
+        )

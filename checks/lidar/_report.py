@@ -1,0 +1,180 @@
+"""A screening as a `Result`: its figures, tables and charts."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from checks.lidar import _findings
+from checks.lidar._firth import Floats
+from checks.lidar._scores import confusion, hours, ranking
+from checks.lidar._screening import Screening
+from checks.result import Chart, Result, Series
+from checks.table import Table
+
+Row = dict[str, Any]
+
+DECISIONS = ("process", "skip", "review", "land")
+_PDTS = [step / 20 for step in range(21)]
+_SCORES = (
+    "accuracy",
+    "f1_dhb",
+    "f1_dnhb",
+    "pseudo_r2",
+    "auc",
+    "youden_pdt",
+    "tp",
+    "fn",
+    "fp",
+    "tn",
+)
+
+
+def report(screening: Screening) -> Result:
+    own, model, audit = screening.parameters, screening.model, screening.audit
+    seen, unseen = _scores(screening, screening.p), _scores(screening, screening.p_cv)
+    figures = _figures(screening, seen, unseen)
+    trade_off = [_at(screening, pdt) for pdt in _PDTS] if model else []
+    drawn = audit or screening.draw_audit()
+    tables = {
+        "tiles": list(_tiles(screening)),
+        "coefficients": model.terms(own.prt) if model else [],
+        "trade_off": trade_off,
+        "roc": [
+            {"cross_validated": scores is unseen, "fpr": fpr, "tpr": tpr}
+            for scores in (seen, unseen)
+            for fpr, tpr in scores.get("roc", ())
+        ],
+        "subsets": screening.subsets if own.select and model and screening.kind == "fit" else [],
+        "sampling": screening.progress.history,
+        "next_batch": [{"file": name} for name in screening.progress.next_batch],
+        "audit": [
+            {"file": name, "decision": decision, "p": p, "done": name in drawn.results}
+            for decision, sample in (("skip", drawn.skipped), ("process", drawn.processed))
+            for name, p in sample.items()
+        ],
+        "reading": [screening.tiles.reading],
+    }
+    outcomes = _findings.outcomes(screening, figures)
+    return Result(
+        outcomes,
+        [*(outcome.summary for outcome in outcomes), *_findings.notes(screening)],
+        figures,
+        tables={name: Table.from_rows(rows) for name, rows in tables.items()},
+        charts=list(_charts(trade_off, seen, unseen, screening.progress.history, own.pdt)),
+    )
+
+
+def _scores(screening: Screening, p: Floats | None) -> Row:
+    scored = screening.scored
+    if p is None or screening.model is None or not len(scored):
+        return {}
+    truth = screening.truth[scored]
+    return confusion(truth, screening.processes(p)[scored]) | ranking(truth, p[scored])
+
+
+def _figures(screening: Screening, seen: Row, unseen: Row) -> Row:
+    own, reading = screening.parameters, screening.tiles.reading
+    counts, spared = Counter(screening.decisions()), len(screening.spared())
+    saved = hours(spared, own.human_minutes, own.machine_minutes)
+    unlabelled = hours(counts["skip"], own.human_minutes, own.machine_minutes)
+    flipped = screening.processes(screening.p) != (screening.p >= own.pdt)
+    return {
+        "model": screening.model.title if screening.model else None,
+        "model_kind": screening.kind,
+        "predictors": list(screening.predictors),
+        "prt": own.prt,
+        "pdt": own.pdt,
+        "tiles": len(screening.tiles),
+        **{decision: counts[decision] for decision in DECISIONS},
+        "reassigned": int(flipped.sum()),
+        "labelled": len(screening.labels),
+        **{name: seen.get(name) for name in _SCORES},
+        **{f"cv_{name}": unseen.get(name) for name in _SCORES},
+        "settled": screening.progress.is_settled,
+        "tiles_spared": spared,
+        "hours_saved": saved["total"],
+        "human_hours_saved": saved["human"],
+        "machine_hours_saved": saved["machine"],
+        "hours_in_skipped_tiles": unlabelled["total"],
+        **{
+            name: reading[name]
+            for name in ("crs", "tile_size_m", "water_level_m", "proposed_water_level_m")
+        },
+        "transfer": screening.transfer(),
+        **({"audit": screening.audit.figures()} if screening.audit else {}),
+    }
+
+
+def _tiles(screening: Screening) -> Iterator[Row]:
+    own, audited = screening.parameters, screening.audit.results if screening.audit else {}
+    decisions, processes = screening.decisions(), screening.processes(screening.p)
+    for index, row in enumerate(screening.tiles.rows):
+        name, is_screened = row["file"], bool(screening.screened[index])
+        label, fitted = audited.get(name), screening.labels.get(name)
+        kind = ("count" if fitted.is_count else "word") if fitted else label and "audit"
+        label = fitted or label
+        is_flipped = bool(processes[index] != (screening.p[index] >= own.pdt))
+        is_unseen = screening.p_cv is not None and is_screened and fitted
+        yield {
+            "file": name,
+            "decision": decisions[index],
+            "p": float(screening.p[index]) if is_screened else None,
+            "p_cv": float(screening.p_cv[index]) if is_unseen else None,  # type: ignore[index]
+            "reassigned": is_flipped,
+            "reason": _reason(screening, index, is_flipped),
+            "bathy_returns": label.returns if label else None,
+            "has_bathymetry": label.has_bathymetry(own.prt) if label else None,
+            "label": kind,
+        } | row
+
+
+def _reason(screening: Screening, index: int, is_flipped: bool) -> str:
+    row = screening.tiles.rows[index]
+    if row["file"] in screening.overrules:
+        return "A reviewer overruled the model."
+    if row["problem"] or row["doubt"]:
+        return str(row["problem"] or row["doubt"])
+    if screening.tiles.land[index]:
+        by_returns = f"{row['land_share']:.1%} of its returns lie over 1 m above the water."
+        return "The mask has land in it." if row["masked"] else by_returns
+    if not screening.screened[index]:
+        return "One of its predictors is undefined." if screening.model else "There is no model."
+    return "It follows its neighbours." if is_flipped else ""
+
+
+def _at(screening: Screening, pdt: float) -> Row:
+    own, scored = screening.parameters, screening.scored
+    errors = confusion(screening.truth[scored], screening.processes(screening.p, pdt)[scored])
+    spared = len(screening.spared(pdt))
+    return {
+        "pdt": pdt,
+        "skipped": screening.decisions(pdt).count("skip"),
+        **{name: errors[name] if len(scored) else None for name in ("fn", "fp", "accuracy")},
+        "hours_saved": hours(spared, own.human_minutes, own.machine_minutes)["total"],
+    }
+
+
+def _charts(
+    trade_off: Sequence[Row], seen: Row, unseen: Row, history: Sequence[Row], pdt: float
+) -> Iterator[Chart]:
+    def line(label: str, rows: Sequence[Mapping[str, Any]], x: str, y: str) -> Series:
+        known = [row for row in rows if row[y] is not None]
+        return Series(label, "line", [r[x] for r in known], [r[y] for r in known], y == "fn")
+
+    if trade_off:
+        names = {"skipped": "Skipped", "fp": "Wasted", "fn": "Seabed lost"}
+        series = [line(label, trade_off, "pdt", key) for key, label in names.items()]
+        most = max(y for one in series for y in one.y)
+        series.append(Series("Chosen", "limit", [pdt, pdt], [0, most]))
+        yield Chart("tiles", "The trade-off", "PDT", "Tiles", series)
+    curves = [
+        Series(label, "line", *np.transpose(scores["roc"]).tolist())
+        for label, scores in (("In-sample", seen), ("Cross-validated", unseen))
+        if scores.get("roc")
+    ]
+    if curves:
+        yield Chart("model", "ROC", "False positive rate", "True positive rate", curves)
+    if (course := line("Cross-validated", history, "labelled", "cv_accuracy")).x:
+        yield Chart("model", "Progressive sampling", "Tiles labelled", "Accuracy", [course])
