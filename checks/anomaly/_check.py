@@ -47,7 +47,7 @@ class AnomalyCheck(Check[AnomalyParameters]):
     parameters = AnomalyParameters
     position = 6
     candidate_kinds = {1: "Anomalous region"}
-    verdict_words = ("real change", "false alarm")
+    verdict_words = ("change", "artefact")
 
     def plan(self, job: Job[AnomalyParameters]) -> Stage:
         from checks.anomaly._stages import plan_scoring
@@ -92,14 +92,16 @@ class AnomalyCheck(Check[AnomalyParameters]):
         return [entry]
 
     def explain(self, candidate: Mapping[str, Any]) -> str:
+        pixels, dates, measure = candidate["pixels"], candidate["history"], candidate["measure"]
         words = (
-            "{pixels:,} pixel(s), {area_m2:,.7g} m², score {mean_score:.2f} on average. Here, at "
-            "the peak, the score is {score:.2f} against {history} earlier date(s)"
-        ).format_map(candidate)
-        words += f"; unclipped, {candidate['measure']:,.3g}." if candidate["measure"] > 1 else "."
+            f"It covers {pixels:,} pixel{'s' * (pixels > 1)} ({candidate['area_m2']:,.7g} m²), "
+            f"with a mean score of {candidate['mean_score']:.2f}. Its peak scores "
+            f"{candidate['score']:.2f}{f' ({measure:,.3g} before clipping)' * (measure > 1)} "
+            f"against {dates} earlier date{'s' * (dates > 1)}."
+        )
         if offset := candidate["offset"]:
             side = "shoaler" if offset > 0 else "deeper"
-            words += f" It is {abs(offset):.2f} m {side} than when it was last surveyed."
+            words += f" The peak is {abs(offset):.2f} m {side} than when it was last surveyed."
         return words
 
 

@@ -23,7 +23,7 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
     pixels, regions = findings.pixels, findings.regions
     candidates = _candidates(setup, regions.finish())
     outcomes = list(_outcomes(setup, findings, len(candidates)))
-    scored = pixels["scored"]
+    scored, bands = pixels["scored"], setup.scenes[-1].bands
     figures = {
         "candidate": setup.candidate.name,
         "candidate_date": setup.candidate.day and str(setup.candidate.day),
@@ -51,6 +51,7 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
         layers=list(_layers(setup, written)),
         charts=[_histogram(findings)] if scored else [],
         files=[*(name for name in written if name != _rasters.REGIONS_FILE), *findings.files],
+        attachments={"gains": dict(zip(bands.used, bands.gains, strict=True))},
     )
 
 
@@ -177,6 +178,7 @@ def _images(setup: Setup, findings: Findings) -> Table:
 
     rows: list[dict[str, Any]] = [
         {
+            "input": scene.entry.number,
             "file": scene.entry.name,
             "date": scene.entry.day and str(scene.entry.day),
             "role": "candidate" if scene is setup.scenes[-1] else "history",
@@ -190,7 +192,7 @@ def _images(setup: Setup, findings: Findings) -> Table:
     ]
     rows += [
         dict.fromkeys(rows[0])
-        | {"file": one.name, "date": one.day and str(one.day), "role": "later"}
+        | {"input": one.number, "file": one.name, "date": one.day and str(one.day), "role": "later"}
         for one in setup.later
     ]
     return Table.from_rows(rows)
@@ -200,8 +202,7 @@ def _layers(setup: Setup, written: Sequence[str]) -> Iterator[Layer]:
     if _rasters.SCORE_FILE in written:
         yield Layer("score", "Anomaly score", _rasters.SCORE_FILE, "peaks")
     if _rasters.REGIONS_FILE in written:
-        title = f"Score {setup.parameters.threshold:g} or more"
-        yield Layer("regions", title, _rasters.REGIONS_FILE)
+        yield Layer("regions", "Anomalous regions", _rasters.REGIONS_FILE)
     for number, name in enumerate(setup.indices):
         if (file := _rasters.index_file(name)) in written:
             yield Layer(f"index{number}", name, file, "values")

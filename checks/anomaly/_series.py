@@ -36,6 +36,7 @@ class ArrayImage:
 class Entry:
     """One image. A surface in another format than GeoTIFF has layers, and no bands."""
 
+    number: int  # from 1, in the order given; names may repeat
     name: str
     content: Image | ArrayImage | Grid
     source: Source | None = None
@@ -74,7 +75,10 @@ class Series:
 
 def open_series(sources: Sequence[Source]) -> Series:
     return Series(
-        [Entry(s.name, open_image(s) if is_geotiff(s) else open_grid(s), s) for s in sources]
+        [
+            Entry(number, s.name, open_image(s) if is_geotiff(s) else open_grid(s), s)
+            for number, s in enumerate(sources, 1)
+        ]
     )
 
 
@@ -88,7 +92,7 @@ def series_from_arrays(images: Sequence[ArrayLike]) -> Series:
         )
     return Series(
         [
-            Entry(f"image {number}", ArrayImage(array if array.ndim == 3 else array[None]))
+            Entry(number, f"image {number}", ArrayImage(array if array.ndim == 3 else array[None]))
             for number, array in enumerate(arrays, 1)
         ]
     )

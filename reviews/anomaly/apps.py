@@ -1,0 +1,12 @@
+from django.apps import AppConfig
+
+
+class AnomalyConfig(AppConfig):
+    name = "reviews.anomaly"
+    label = "anomaly"
+
+    def ready(self) -> None:
+        from reviews.anomaly._family import AnomalyFamily
+        from reviews.families import register
+
+        register("anomaly", AnomalyFamily())

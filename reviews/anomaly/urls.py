@@ -1,0 +1,9 @@
+from django.urls import include, path
+
+from reviews.anomaly._api import AnomalyRuns
+from reviews.api.router import Router
+
+router = Router()
+router.register("runs", AnomalyRuns, "anomaly")
+
+urlpatterns = [path("api/v1/", include(router.urls))]
