@@ -90,6 +90,7 @@ class Check(ABC, Generic[P]):
     per_input: ClassVar[tuple[str, ...]] = ()  # parameters that may list one value per run
     position: ClassVar[int] = 100  # in menus
     automatic: ClassVar[bool] = False  # it needs only one file, and runs on upload by default
+    dated: ClassVar[bool] = False  # its result depends on its inputs' survey dates and sites
     verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
     app_defaults: ClassVar[
         Mapping[str, Any]

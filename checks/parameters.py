@@ -52,7 +52,12 @@ class Parameters(BaseModel):
     @classmethod
     def translate(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """Put values under the fields' own names. A check that knows other names overrides this."""
-        return dict(values)
+        own: dict[str, Any] = {}
+        for name, value in values.items():
+            folded = str(name).strip().lower().replace("-", "_")
+            if own.setdefault(folded if folded in cls.model_fields else name, value) is not value:
+                raise ParameterError({folded: "is given twice"})
+        return own
 
     @classmethod
     def from_standard(cls, standard: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,12 +101,13 @@ class Parameters(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_switch_for_a_number(cls, value: object, info: ValidationInfo) -> object:
+    def _as_typed(cls, value: object, info: ValidationInfo) -> object:
         # pydantic would read `true` as 1.0.
         annotation = cls.model_fields[str(info.field_name)].annotation
         if isinstance(value, bool) and annotation not in (bool, bool | None):
             raise ValueError(f"must not be {str(value).lower()}")
-        return value
+        is_choice = any(get_origin(one) is Literal for one in (annotation, *get_args(annotation)))
+        return value.strip().lower() if is_choice and isinstance(value, str) else value
 
 
 def _kind(

@@ -32,6 +32,7 @@ class Layer:
     title: str
     file: str
     kind: Literal["mask", "values", "peaks"] = "mask"
+    on_top: bool = False  # it shows why the run failed
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ class Standard:
     verified: bool
 
 
-_S44 = "IHO S-44, 6th edition (March 2020 draft), Table 1 and Annex D"
+_S44 = "IHO S-44, 6th edition (March 2020 draft), Table 1 and Annex D; density as in QAX"
 _HIPP = "QAX's profiles, not the HIPP requirements themselves"
 _NOAA = "NOAA's QC Tools manual (HSSD 2018), not the HSSD itself"
 _NOAA_TVU = Tvu(0.5, 0.013, split=100.0, deep_a=1.0, deep_b=0.023)

@@ -2,10 +2,10 @@
 
 import base64
 import hashlib
+import json
 import sys
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 from urllib.parse import urljoin, urlsplit
@@ -17,6 +17,7 @@ from checks.io import Source
 
 _TRY_AGAIN = {408, 423, 429, 500, 502, 503, 504}
 _WRONG_OFFSET, _BAD_CHECKSUM = 409, 460
+_MOST_INLINE_BYTES = 100_000  # of sidecars in a header, of which the server takes 256 KB
 _TIMEOUTS = (15, 600)  # to connect; to be answered, which may mean hashing a huge file
 
 
@@ -37,8 +38,6 @@ class Client:
         url = urljoin(self._base, urlsplit(path)._replace(scheme="", netloc="").geturl())
         deadline, pause = time.monotonic() + self._patience, 0.5
         while True:
-            for _, (_, file) in options.get("files", ()):
-                file.seek(0)
             try:
                 response = self._session.request(
                     method, url, timeout=_TIMEOUTS, allow_redirects=False, **options
@@ -78,16 +77,28 @@ class Client:
         """The dataset's id, and whether anything had to be sent."""
         with source.path.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        sidecars = {
+            name: path.read_bytes()
+            for name, path in source.sidecars.items()
+            if not name.lower().endswith(".ovr")
+        }
+        along = {name: hashlib.sha256(data).hexdigest() for name, data in sidecars.items()}
         for known in self.get("datasets/", survey=survey, sha256=sha256)["results"]:
-            if not known["withdrawn"] and {s["name"] for s in known["sidecars"]} == set(
-                source.sidecars
+            if (
+                not known["withdrawn"]
+                and {s["name"]: s["sha256"] for s in known["sidecars"]} == along
             ):
                 answers = {name: value for name, value in fields.items() if name != "replaces"}
                 if answers and known["state"] in ("needs_input", "refused"):
                     self._send("PATCH", f"datasets/{known['id']}/", json=answers)
                 return known["id"], False
-        if source.sidecars:
-            return self._upload_together(source, {"survey": survey, **fields}), True
+        if sum(map(len, sidecars.values())) > _MOST_INLINE_BYTES:
+            return self._upload_together(source, sidecars, {"survey": survey, **fields}), True
+        if sidecars:
+            fields = {
+                **fields,
+                "sidecars": json.dumps({name: _base64(data) for name, data in sidecars.items()}),
+            }
         size = source.path.stat().st_size
         if begun := self.get("uploads/", survey=survey, sha256=sha256)["results"]:
             url = f"uploads/{begun[0]['id']}/"
@@ -129,14 +140,14 @@ class Client:
                     raise InputError(f"The server refused {path.name}: {_detail(response)}")
                 offset = state.json()["offset"]
 
-    def _upload_together(self, source: Source, fields: Mapping[str, Any]) -> int:
-        with ExitStack() as stack:
-            paths = {source.name: source.path, **source.sidecars}
-            files = [
-                ("file", (name, stack.enter_context(path.open("rb"))))
-                for name, path in paths.items()
-            ]
-            return int(self._send("POST", "datasets/", data=fields, files=files).json()["id"])
+    def _upload_together(
+        self, source: Source, sidecars: Mapping[str, bytes], fields: Mapping[str, Any]
+    ) -> int:
+        """In one request, which cannot resume. Only shapefiles and the like need this."""
+        files = [
+            ("file", named) for named in {source.name: source.path.read_bytes(), **sidecars}.items()
+        ]
+        return int(self._send("POST", "datasets/", data=fields, files=files).json()["id"])
 
     def wait_for(self, dataset_id: int) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """The dataset once it is read, and the latest run of each check once those have ended."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, cycle, pairwise
 
 from checks.result import Chart, Series
 
@@ -93,14 +93,9 @@ def lay_out(chart: Chart) -> Drawing:
         Label(2, 23, chart.y_label, "start"),
     ]
     legend_x = 2.0
-    for index, series in enumerate(series for series in chart.series if len(series.x)):
-        colour = (
-            _FAILING
-            if series.failing
-            else _LIMIT
-            if series.kind == "limit"
-            else _COLOURS[index % len(_COLOURS)]
-        )
+    plain = cycle(_COLOURS)
+    for series in (series for series in chart.series if len(series.x)):
+        colour = _FAILING if series.failing else _LIMIT if series.kind == "limit" else next(plain)
         _draw(drawing, series, colour, across, up, bar)
         drawing.lines.append(
             Line(
@@ -121,7 +116,7 @@ def _draw(
     points = [(across.at(x), up.at(y)) for x, y in zip(series.x, series.y, strict=True)]
     if series.kind == "bars":
         width = max(0.88 * (across.at(across.ticks[0] + bar) - across.start), 0.8)
-        for x, y in points:
+        for x, y in compress(points, series.y):
             height = max(abs(up.at(0) - y), 1)  # one failed node among millions must still show
             drawing.boxes.append(
                 Box(x, min(y, up.at(0) - 1) if y <= up.at(0) else up.at(0), width, height, colour)

@@ -29,6 +29,9 @@ class Family:
         str, DemoSurvey
     ] = {}  # by name; each fills a survey, given a scratch folder
 
+    shows_depths = True  # on the report's map; False if `draw` paints its own ground
+    inspector_module = ""  # a static ES module whose default export adds nodes to the inspector
+
     def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
         """Before a run is queued: turn names of saved things into values, or refuse them."""
         return given

@@ -89,6 +89,8 @@ class RunStatus:
                 outcome["status"]
             ]
             message = f"{name}: {outcome['title']} {what}. {outcome['summary']}"
+            if outcome["summary"].startswith(f"{outcome['title']} not run"):
+                message = f"{name}: {outcome['summary']}"
             yield Reason(f"{key}-{outcome['key']}", message, True, page)
 
 
@@ -125,8 +127,7 @@ class SurveyStatus:
     def _counts(self, run: Run) -> bool:
         """False once what it read has been replaced, withdrawn or read differently."""
         return all(dataset.pk not in self.replaced for dataset in run.subjects) and all(
-            used.reading == used.dataset.reading and not used.dataset.withdrawn
-            for used in run.inputs.all()
+            used.still_holds for used in run.inputs.all()
         )
 
     @cached_property

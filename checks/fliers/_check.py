@@ -43,7 +43,7 @@ class FlierCheck(Check[FlierParameters]):
     title = "Fliers"
     summary = "Find false spikes in a gridded seabed."
     roles = (
-        Role("grid", "grid", "A GeoTIFF or BAG of depths.", required=True),
+        Role("grid", "grid", "A grid of depths.", required=True),
         Role("features", "vector", "An S-57 file; flags at its soundings are dropped."),
     )
     parameters = FlierParameters

@@ -98,6 +98,9 @@ class _BlockSearch:
     def _read(self, window: Window) -> tuple[NDArray[np.float32], NDArray[np.float32], Window]:
         outer = window.grown(HALO, self.grid.extent)
         z = self.grid.read("depth", outer)
+        if np.isnan(z[0, 0]) and np.isnan(z).all():  # any empty block gives the same answer
+            z = z[:_SMALLEST_TILE, :_SMALLEST_TILE].copy()
+            return z, z, Window(0, 0, 0, 0)
         return z, gaussian_curvature(z), window.within(outer)
 
     def _list(

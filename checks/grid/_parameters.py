@@ -177,7 +177,7 @@ class GridParameters(Parameters):
 
     @classmethod
     def translate(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        return _qax.translate(values)
+        return super().translate(_qax.translate(values))
 
     @classmethod
     def from_standard(cls, standard: Mapping[str, Any]) -> dict[str, Any]:

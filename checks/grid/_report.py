@@ -90,7 +90,12 @@ def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
         },
         tables={"areas": _areas(sheet, totals, ran)},
         layers=[
-            Layer(key, mask.title, f"{folder_of(grid.name, mask.check)}/{mask.file}.tif")
+            Layer(
+                key,
+                mask.title,
+                f"{folder_of(grid.name, mask.check)}/{mask.file}.tif",
+                on_top=figures[mask.check]["state"] == "fail",
+            )
             for key, mask in masks.items()
         ],
         charts=charts,

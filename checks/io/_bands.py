@@ -44,6 +44,10 @@ def _role_within(name: str) -> str | None:
     return next((role for part, role in _NAME_PARTS.items() if part in _squeezed(name)), None)
 
 
+def role_of_name(name: str) -> str | None:
+    return _WHOLE_NAMES.get(_squeezed(name)) or _role_within(name)
+
+
 def layer_key(name: str) -> str:
     """The same for the files that hold the layers of one grid, such as H1_depth and H1_density."""
     return re.sub("|".join(_NAME_PARTS), "", _squeezed(name.rsplit(".", 1)[0]).replace(".", ""))
@@ -58,13 +62,15 @@ def assign_roles(raster: Raster, settings: ReaderSettings) -> dict[str, int]:
                 f"{raster.name} has {len(names)} band(s), but `bands` names {len(settings.bands)}."
             )
         return {role: index for index, role in enumerate(settings.bands) if role != IGNORED_BAND}
-    by_file_name = _role_within(raster.name.rsplit(".", 1)[0])
+    by_file_name = _role_within(raster.name.rpartition("/")[2].rsplit(".", 1)[0])
     if raster.format == "BAG" and re.search(r"[\W_]density\.\w+$", raster.name.lower()):
         return {"density": 0}
     roles = _by_name(raster, [_WHOLE_NAMES.get(_squeezed(name)) for name in names])
     within = [None if i in roles.values() else _role_within(name) for i, name in enumerate(names)]
     roles |= _by_name(raster, [None if role in roles else role for role in within])
     if len(names) == 1 and not roles:
+        if _squeezed(names[0]) in _OTHER_LAYERS:
+            raise _which_bands(raster, "has one band, whose name is not that of a depth", names)
         return {by_file_name or "depth": 0}
     unknown = [
         name
@@ -85,7 +91,7 @@ def _by_name(raster: Raster, claims: Sequence[str | None]) -> dict[str, int]:
 
 
 def _which_bands(raster: Raster, cause: str, names: Sequence[str]) -> NeedsInputError:
-    orders = ["depth,uncertainty", "depth,density", "depth"]
+    orders = ["depth,uncertainty", "depth,density", "depth"] if len(names) > 1 else list(LAYERS)
     if len(names) > 2:
         orders = ["depth,density,uncertainty", "density,depth,uncertainty", *orders]
     listed = ", ".join(name or "unnamed" for name in names[:12])

@@ -28,6 +28,7 @@ class Census:
     far_nodes: int = 0  # undeclared, and too far from datum to be depths
     usual_fills: Counter[float] = field(default_factory=Counter)  # by stored value
     zero_blocks: bool = False
+    zero_terraces: bool = False  # the same, among values that are all whole metres
 
     @property
     def nodes(self) -> int:
@@ -61,6 +62,7 @@ class Census:
         self.far_nodes += other.far_nodes
         self.usual_fills += other.usual_fills
         self.zero_blocks |= other.zero_blocks
+        self.zero_terraces |= other.zero_terraces
 
     def to_document(self) -> dict[str, Any]:
         used = np.flatnonzero(self.counts)
@@ -71,11 +73,14 @@ class Census:
             "far_nodes": self.far_nodes,
             "usual_fills": list(self.usual_fills.items()),
             "zero_blocks": self.zero_blocks,
+            "zero_terraces": self.zero_terraces,
         }
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Census":
-        census = cls(far_nodes=document["far_nodes"], zero_blocks=document["zero_blocks"])
+        census = cls(
+            **{name: document[name] for name in ("far_nodes", "zero_blocks", "zero_terraces")}
+        )
         census.counts[document["bins"]] = document["counts"]
         census.low, census.high = document["range"]
         census.usual_fills.update(dict(document["usual_fills"]))
@@ -94,6 +99,12 @@ def count_into(
 
 def _survey(census: Census, stored: NDArray[Any], decoder: Decoder, suspicious: bool) -> None:
     values = decoder(stored.copy())
+    if (
+        np.isnan(values[0, 0])
+        and np.isnan(values).all()
+        and (decoder.is_fill(stored) | (stored != stored)).all()
+    ):
+        return
     lost = stored[np.isnan(values)]
     census.far_nodes += int(np.count_nonzero(~decoder.is_fill(lost) & (lost == lost)))
     if suspicious:
@@ -107,5 +118,7 @@ def _survey(census: Census, stored: NDArray[Any], decoder: Decoder, suspicious: 
         if low <= 0 <= high and not census.zero_blocks:
             zero = values == 0
             zero = zero[:-2] & zero[1:-1] & zero[2:]
-            census.zero_blocks = bool((zero[:, :-2] & zero[:, 1:-1] & zero[:, 2:]).any())
+            if (zero[:, :-2] & zero[:, 1:-1] & zero[:, 2:]).any():
+                census.zero_blocks = bool((values - np.floor(values) > 0).any())
+                census.zero_terraces = True
     census.count(values)

@@ -19,6 +19,7 @@ _NAMES_A_FILE = re.compile(r"grids\s*=\s*(?!@null)|\+init|\+file|PARAMETERFILE|P
 _WGS84 = Geod(ellps="WGS84")
 # Survey projections stay within this of true scale, and their nominal spacing is what counts.
 _TRUE_SCALE = 0.01
+_NEAR = 4.0  # degrees; surveys often run over the edge of their zone
 
 
 def parse_crs(text: str) -> CRS:
@@ -50,6 +51,14 @@ class Crs:
         try:
             return cls.split(CRS.from_user_input(wkt)) if wkt else None
         except CRSError:
+            return None
+
+    @classmethod
+    def from_text(cls, text: str) -> "Crs | None":
+        """From a file's own words, which may be anything."""
+        try:
+            return cls.split(parse_crs(text))
+        except ValueError:
             return None
 
     @classmethod
@@ -87,6 +96,18 @@ class Crs:
     def same_as(self, other: "Crs") -> bool:
         return self.label == other.label != _plain(self.wkt).name or bool(
             _plain(self.wkt).equals(_plain(other.wkt), ignore_axis_order=True)
+        )
+
+    def is_meant_for(self, x: float, y: float) -> bool:
+        """Whether a position lies in or near the area that this system is defined for."""
+        lon, lat = (float(degrees) for degrees in self.to_lonlat(x, y))
+        area = _plain(self.label if self.label.startswith("EPSG:") else self.wkt).area_of_use
+        if area is None or math.isnan(lon + lat):
+            return not math.isnan(lon + lat)
+        width = (area.east - area.west) % 360 or 360
+        return (
+            area.south - _NEAR <= lat <= area.north + _NEAR
+            and (lon - area.west + _NEAR) % 360 <= width + 2 * _NEAR
         )
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Coordinates, Coordinates]:

@@ -1,5 +1,7 @@
 """Tells a file's format from its bytes. The name's suffix proves nothing."""
 
+import re
+
 from checks.errors import InputError
 from checks.io._settings import Source
 from checks.limits import Limit
@@ -56,6 +58,8 @@ def sniff(source: Source) -> str:
         )
     if head.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\0" not in head:
         text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        if re.match(rb"(?i)(ncols|nrows|[xy]llc\w+|cellsize)\s", text):
+            return "ESRI ASCII"
         return "GeoJSON" if text.startswith(b"{") else "text"
     return "unknown"
 

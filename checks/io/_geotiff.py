@@ -12,7 +12,7 @@ from rasterio.errors import CRSError, RasterioError
 
 from checks.errors import InputError
 from checks.io._crs import Crs
-from checks.io._geometry import Block, north_up
+from checks.io._geometry import Block
 from checks.io._raster import Band, Raster
 from checks.io._settings import Source
 from checks.io.raster_files import open_raster
@@ -36,11 +36,7 @@ class GeoTiff(Raster):
             self.is_picture = dataset.dtypes[0] == "uint8" or bool(
                 _COLOURS & set(dataset.colorinterp) and "int" in dataset.dtypes[0]
             )
-            self.is_placed = not dataset.transform.is_identity and _invertible(dataset.transform)
-            self.extent, self._flip_rows, self._flip_cols = north_up(
-                dataset.height, dataset.width, dataset.transform
-            )
-            self.tiles = [self.extent]
+            self.place(dataset.shape, dataset.transform)
             self.crs = Crs.from_wkt(dataset.crs.to_wkt() if dataset.crs else None)
             self.bands = [
                 _band(dataset, index)
@@ -62,24 +58,14 @@ class GeoTiff(Raster):
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
         for block in blocks:
-            rows, cols = (
-                (block.window.top, block.window.bottom),
-                (block.window.left, block.window.right),
-            )
-            if self._flip_rows:
-                rows = self.extent.rows - rows[1], self.extent.rows - rows[0]
-            if self._flip_cols:
-                cols = self.extent.cols - cols[1], self.extent.cols - cols[0]
+            window = self.as_stored(block.window)
+            rows, cols = (window.top, window.bottom), (window.left, window.right)
             with self._open() as dataset:
                 values = dataset.read(band + 1, window=(rows, cols))
                 if self._masked:
                     present = dataset.read_masks(band + 1, window=(rows, cols))
                     values = np.where(present, values, np.nan)
-            yield values[:: -1 if self._flip_rows else 1, :: -1 if self._flip_cols else 1]
-
-
-def _invertible(transform: Any) -> bool:
-    return all(map(math.isfinite, tuple(transform)[:6])) and transform.determinant != 0
+            yield self.oriented(values)
 
 
 def _band(dataset: Any, index: int) -> Band:

@@ -219,7 +219,7 @@ class Grid:
     def provenance(self) -> list[dict[str, Any]]:
         """What a result records of this input."""
         lead = {"assumptions": dict(self.assumptions), "warnings": list(self.warnings)}
-        return [{"name": self.name, **lead}, *({"name": name} for name in self._files[1:])]
+        return [{"name": self._files[0], **lead}, *({"name": name} for name in self._files[1:])]
 
     def describe(self) -> dict[str, Any]:
         """What `hydroqc info` prints. Depths are positive down."""
@@ -228,7 +228,7 @@ class Grid:
         depths = (low, high) if self._meaning.flipped else (-high, -low)
         has_depth = "depth" in self._layers
         return {
-            "name": self.name,
+            "name": self._files[0],
             "kind": "grid",
             "format": self.format,
             "width": self.extent.cols,

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import h5py
+import numpy as np
 
 from checks.errors import InputError
 
@@ -15,7 +17,15 @@ def open_hdf5(path: Path, name: str) -> Iterator[h5py.File]:
         with h5py.File(path, "r", locking=False) as file:
             yield file
     # h5py maps the faults of a damaged file onto all of these.
-    except (OSError, KeyError, RuntimeError, ValueError, TypeError) as error:
+    except (
+        OSError,
+        KeyError,
+        RuntimeError,
+        ValueError,
+        TypeError,
+        IndexError,
+        AttributeError,
+    ) as error:
         raise InputError(
             f"{name} is truncated or damaged: part of its HDF5 structure cannot be read. "
             "Export or copy it again."
@@ -41,3 +51,15 @@ def refuse_outside_links(file: h5py.File, name: str) -> None:
             f"{name} keeps {outside[0]} in another file (an external link or storage). "
             "Export it as one self-contained file."
         )
+
+
+def plain(value: Any) -> Any:
+    """An attribute's value as Python's own text or number."""
+    value = (
+        value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+    )
+    return value.decode(errors="replace").strip("\0") if isinstance(value, bytes) else value
+
+
+def attribute(owner: Any, name: str, default: Any = None) -> Any:
+    return plain(owner.attrs.get(name, default))

@@ -31,7 +31,9 @@ def interpret(
     """One grid from one file, or from one file per layer."""
     owners: dict[str, tuple[Source, Raster, int]] = {}
     for source, raster in files:
-        for role, band in assign_roles(raster, source.settings).items():
+        # Text has applied `bands` to its columns already.
+        stated = ReaderSettings() if raster.format == "XYZ" else source.settings
+        for role, band in assign_roles(raster, stated).items():
             if role in owners:
                 raise InputError(f"Both {owners[role][0].name} and {source.name} hold {role}.")
             owners[role] = source, raster, band
@@ -61,7 +63,7 @@ def interpret(
     meaning = Meaning(layers, assumptions, raster.notes)
     conclude = partial(_conclude, meaning, lead, source.settings, may_be_land)
     questions = OpenQuestions(lead, source.settings.nodata is None and lead == "depth", conclude)
-    names = [raster.name, *(other.name for _, other in files if other is not raster)]
+    names = list(dict.fromkeys(one.archive or one.name for one, _ in [(source, raster), *files]))
     grid = Grid(names, raster, crs, meaning, questions)
     if settle or source.census:
         grid.settle(Census.from_document(source.census) if source.census else None)
@@ -93,8 +95,8 @@ def _conclude(
 
 def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, str]) -> Crs:
     crs = Crs.split(parse_crs(settings.crs)) if settings.crs else raster.crs
+    x, y = map(float, raster.extent.centres(raster.extent.rows / 2, raster.extent.cols / 2))
     if crs is None:
-        x, y = raster.extent.centres(raster.extent.rows / 2, raster.extent.cols / 2)
         likely = (
             "EPSG:4326" if abs(x) <= 360 and abs(y) <= 90 and raster.extent.spacing[0] < 1 else None
         )
@@ -103,6 +105,16 @@ def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, 
             f"y {y:.7g}. Which is it in?",
             "crs",
             likely=likely,
+        )
+    if raster.order_is_assumed and not crs.is_meant_for(x, y) and crs.is_meant_for(y, x):
+        raise NeedsInputError(
+            (
+                f"{raster.name} has no header, and its positions fit {crs.label} only if the "
+                "first two columns are swapped. In which order are its columns?"
+            ),
+            "columns",
+            ("y,x,depth", "x,y,depth"),
+            "y,x,depth",
         )
     if not all(0 < scale < math.inf for scale in crs.ground_scale(raster.extent)):
         raise NeedsInputError(
@@ -143,7 +155,7 @@ def _require_alignment(
 def _decoder(
     role: str, band: Band, crs: Crs | None, source: Source, assumptions: dict[str, str]
 ) -> Decoder:
-    stated = (band.nodata, source.settings.nodata)
+    stated = (band.nodata, *band.other_nodata, source.settings.nodata)
     fills = tuple(dict.fromkeys(f for f in stated if isinstance(f, float) and not math.isnan(f)))
     if not (math.isfinite(band.scale + band.offset) and band.scale):
         raise InputError(f"{source.name} is damaged: its scale or offset is not a usable number.")
@@ -166,8 +178,21 @@ def _settle_fills(raster: Raster, census: Census, decoder: Decoder) -> list[str]
         if census.low - _CLEAR_OF_DEPTHS <= metres <= census.high + _CLEAR_OF_DEPTHS:
             raise _is_it_a_fill(raster, fill, f"{nodes:,} nodes of exactly {fill:g}")
         warnings.append(f"{nodes:,} nodes hold the undeclared fill {fill:g} and are read as empty.")
-    if census.zero_blocks and not raster.fixed_fill:
-        raise _is_it_a_fill(raster, -decoder.offset / decoder.scale + 0.0, "blocks of exactly 0")
+    if (census.zero_blocks or census.zero_terraces) and not raster.fixed_fill:
+        # A coast in whole metres has real flats at 0. They are small, and between both signs.
+        zeros = census.nodes - census.negative - census.positive
+        is_coast = (
+            min(census.negative, census.positive) > 0.01 * census.nodes
+            and zeros < 0.05 * census.nodes
+        )
+        if census.zero_blocks or not is_coast:
+            raise _is_it_a_fill(
+                raster, -decoder.offset / decoder.scale + 0.0, "blocks of exactly 0"
+            )
+        warnings.append(
+            f"{zeros:,} nodes of exactly 0 lie between land and sea in whole metres, and "
+            "are read as heights."
+        )
     return warnings
 
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from checks.contract import Kind, Role
 from checks.errors import InputError, ParameterError
-from checks.io._bands import assign_roles, layer_key
 from checks.io._formats import sniff
 from checks.io._geometry import north_up
 from checks.io._grid import Grid
+from checks.io._grid_files import GRID_SUFFIXES, open_rasters
 from checks.io._interpret import interpret
-from checks.io._raster import ArrayRaster, Raster
+from checks.io._raster import ArrayRaster
 from checks.io._settings import ReaderSettings, Source
 from checks.io._tables import describe_table, looks_like_table
 from checks.io._vectors import VECTOR_FORMATS, open_vectors
@@ -23,15 +23,7 @@ from checks.io._vectors import VECTOR_FORMATS, open_vectors
 File = str | os.PathLike[str] | Source
 
 _ARRAY_OPTIONS = ("density", "uncertainty", "resolution", "transform")
-_NOT_GRIDS = {
-    "S-57": "an S-57 feature file",
-    "LAS": "a point cloud",
-    "ZIP": "a ZIP archive",
-    "picture": "a picture",
-    "PDF": "a PDF document",
-    "text": "text",
-    "unknown": "in an unknown format",
-}
+_VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".000")
 
 
 def open_grid(
@@ -44,78 +36,8 @@ def open_grid(
     `settle` off that read is left to the caller, who must then call `Grid.settle`.
     """
     sources = [Source.of(file, ReaderSettings.parse(settings)) for file in files]
-    return interpret(
-        [(source, _open_raster(source)) for source in sources],
-        may_be_land=may_be_land,
-        settle=settle,
-    )
-
-
-def group_layer_files(sources: Sequence[Source]) -> list[list[Source]]:
-    """One list a grid: a file with depths, then the files of its other layers."""
-
-    def has_depth(source: Source) -> bool:
-        try:
-            return "depth" in assign_roles(_open_raster(source), source.settings)
-        except InputError:  # it is refused when its turn comes
-            return True
-
-    groups = [[source] for source in sources if has_depth(source)]
-    others = [source for source in sources if not any(source is group[0] for group in groups)]
-    if not groups:
-        return [others]
-    for source in others:
-        own = [
-            group
-            for group in groups
-            if len(groups) == 1 or layer_key(group[0].name) == layer_key(source.name)
-        ]
-        if len(own) != 1:
-            raise InputError(
-                f"{source.name} has no depths, and its name does not say which grid it "
-                "belongs to. Check that grid on its own."
-            )
-        own[0].append(source)
-    for lead, *rest in [*groups]:
-        beside = lead.path.with_name(f"{lead.path.stem}_Density{lead.path.suffix}")
-        if not rest and lead.path.suffix.lower() == ".bag" and beside.is_file():
-            next(group for group in groups if group[0] is lead).append(
-                Source.of(beside, lead.settings)
-            )
-    return groups
-
-
-def _open_raster(source: Source) -> Raster:
-    found = sniff(source)
-    if found == "BAG":
-        from checks.io._bag import Bag
-
-        return Bag(source)
-    if found == "GeoTIFF":
-        from checks.io._geotiff import GeoTiff
-
-        raster = GeoTiff(source)
-        if raster.is_picture and not _holds_density(source, raster):
-            raise InputError(
-                f"{source.name} is a picture (RGB or 8-bit), not a grid of depths. "
-                "Export the surface as a floating-point GeoTIFF or a BAG."
-            )
-        if not raster.is_placed:
-            raise InputError(
-                f"{source.name} has no georeferencing, so its nodes cannot be placed. "
-                "Export it as a GeoTIFF with its CRS and position, or as a BAG."
-            )
-        return raster
-    what = _NOT_GRIDS.get(found, f"a {found} file")
-    raise InputError(
-        f"{source.name} is not a grid that HydroQC reads: it is {what}. "
-        "Export the surface as GeoTIFF or BAG."
-    )
-
-
-def _holds_density(source: Source, raster: Raster) -> bool:
-    names = [source.name, raster.bands[0].name, *(source.settings.bands or ())]
-    return len(raster.bands) == 1 and any("density" in name.lower() for name in names)
+    opened = [pair for source in sources for pair in open_rasters(source)]
+    return interpret(opened, may_be_land=may_be_land, settle=settle)
 
 
 def grid_from_array(
@@ -167,6 +89,16 @@ def as_grid(given: Any, options: Mapping[str, Any]) -> tuple[Grid, dict[str, Any
 def detect_kind(source: Source) -> Kind:
     """What a file most likely is. What fits nothing counts as a grid, and is refused as one."""
     found = sniff(source)
+    if found == "ZIP":
+        from checks.io._zip import member_names
+
+        names = [name.lower() for name in member_names(source)]
+        has_features = any(name.endswith(_VECTOR_SUFFIXES) for name in names)
+        return (
+            "vector"
+            if has_features and not any(name.endswith(GRID_SUFFIXES) for name in names)
+            else "grid"
+        )
     if found in VECTOR_FORMATS:
         return "vector"
     if found == "LAS":

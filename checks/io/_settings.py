@@ -3,18 +3,19 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from checks.parameters import Parameters, parameter, split_list
 
 LAYERS = ("depth", "density", "uncertainty")
 IGNORED_BAND = "ignore"
-_SIDECAR_SUFFIXES = r"tfw|tifw|wld|prj|aux\.xml|shx|dbf|cpg|(?!000)\d{3}"
+_SIDECAR_SUFFIXES = r"tfw|tifw|wld|prj|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3}"
 
 
 class ReaderSettings(Parameters):
@@ -41,14 +42,37 @@ class ReaderSettings(Parameters):
     bands: tuple[str, ...] | None = parameter(
         None, "Bands", "What each band holds, in order: depth, density, uncertainty or ignore."
     )
+    origin: tuple[float, ...] | None = parameter(
+        None,
+        "Position",
+        "For a raster without one: west edge, north edge, spacing (or x and y spacing).",
+    )
+    layer: str | None = parameter(
+        None, "Layer", "Which grid or layer to read, in a file that holds several.", max_length=255
+    )
+    columns: tuple[str, ...] | None = parameter(
+        None, "Columns", "For text: what each column holds, such as y,x,depth,ignore,uncertainty."
+    )
+    decimal: Literal["point", "comma"] | None = parameter(
+        None,
+        "Decimal mark",
+        "For text: point or comma. The other then separates thousands.",
+        options={"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
+    )
     water_level: float | None = parameter(
         None, "Water level", "For point clouds: the height of the water surface.", unit="m"
     )
 
-    @field_validator("positive", "z_unit", mode="before")
+    @field_validator("origin", mode="before")
     @classmethod
-    def _any_case(cls, value: object) -> object:
-        return value.strip().lower() if isinstance(value, str) else value
+    def _corner_and_spacing(cls, value: object) -> tuple[float, ...] | None:
+        if value is None:
+            return None
+        with suppress(ValueError):
+            numbers = tuple(map(float, split_list(value)))
+            if len(numbers) in (3, 4) and min(numbers[2:]) > 0:
+                return numbers
+        raise ValueError("must be west,north,spacing, such as 360000,4770000,0.5")
 
     @field_validator("crs", mode="before")
     @classmethod
@@ -72,17 +96,21 @@ class ReaderSettings(Parameters):
         except ValueError:
             raise ValueError(f"must be a number or 'none', not {value!r:.60}") from None
 
-    @field_validator("bands", mode="before")
+    @field_validator("bands", "columns", mode="before")
     @classmethod
-    def _band_roles(cls, value: object) -> tuple[str, ...] | None:
+    def _roles(cls, value: object, info: ValidationInfo) -> tuple[str, ...] | None:
         if value is None:
             return None
-        roles = split_list(value)
+        axes = ("x", "y") if info.field_name == "columns" else ()
+        known = (*axes, *LAYERS, IGNORED_BAND)
+        roles = ["depth" if axes and role == "z" else role for role in split_list(value)]
         for role in roles:
-            if role not in (*LAYERS, IGNORED_BAND):
-                raise ValueError(f"{role!r} is none of {', '.join(LAYERS)}, {IGNORED_BAND}")
-            if role in LAYERS and roles.count(role) > 1:
+            if role not in known:
+                raise ValueError(f"{role!r} is none of {', '.join(known)}")
+            if role != IGNORED_BAND and roles.count(role) > 1:
                 raise ValueError(f"{role} is named twice")
+        if not (set(axes) <= set(roles) and set(LAYERS) & set(roles)):
+            raise ValueError(f"must name {'x, y and ' * bool(axes)}one of {', '.join(LAYERS)}")
         return tuple(roles)
 
 
@@ -101,6 +129,8 @@ class Source:
     census: Mapping[str, Any] | None = None
     survey_date: date | None = None  # where these two are not given, the name may tell
     site: str = ""
+    scratch: Path | None = None  # where an archive is unpacked, if other processes must reach it
+    archive: str = ""  # the name of the archive that this came out of
 
     @classmethod
     def of(

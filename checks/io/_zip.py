@@ -1,37 +1,69 @@
 """Unpacking ZIP archives without trusting them."""
 
+import errno
 import shutil
 import stat
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from checks.errors import InputError
 from checks.io._settings import Source
 from checks.limits import Limit
 
+_ALWAYS_UNPACKED = 2**28
 _ARCHIVES = (".zip", ".gz", ".tar", ".7z", ".rar", ".tgz", ".bz2", ".xz")
 
 
-def unpack(source: Source, folder: Path) -> dict[str, Path]:
-    """Store the members under names of our own; map their base names to where they are."""
+@contextmanager
+def _opened(source: Source) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(source.path) as archive:
-            unpacked = {}
-            for number, (name, member) in enumerate(_members(archive, source.name).items()):
-                unpacked[name] = folder / f"member-{number}"
-                with archive.open(member) as packed, unpacked[name].open("wb") as file:
-                    shutil.copyfileobj(packed, file)
-            return unpacked
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+            yield archive
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        RuntimeError,
+        ValueError,
+        OSError,
+    ) as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            raise
         raise InputError(
             f"{source.name} is a truncated, damaged or encrypted ZIP archive. Pack it again."
         ) from error
 
 
+def member_names(source: Source) -> list[str]:
+    with _opened(source) as archive:
+        return list(_members(archive, source.name))
+
+
+def unpack(source: Source, folder: Path) -> dict[str, Path]:
+    """Store the members under names of our own; map their base names to where they are."""
+    with _opened(source) as archive:
+        unpacked = {}
+        for number, (name, member) in enumerate(_members(archive, source.name).items()):
+            unpacked[name] = folder / f"member-{number}"
+            with archive.open(member) as packed, unpacked[name].open("wb") as file:
+                shutil.copyfileobj(packed, file)
+        return unpacked
+
+
 def _members(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:
     Limit.ZIP_MEMBERS.enforce(len(archive.infolist()), name)
-    Limit.ZIP_BYTES.enforce(sum(member.file_size for member in archive.infolist()), name)
+    unpacked = sum(member.file_size for member in archive.infolist())
+    Limit.ZIP_BYTES.enforce(unpacked, name)
+    if unpacked > _ALWAYS_UNPACKED:
+        Limit.ZIP_RATIO.enforce(
+            unpacked // (sum(m.compress_size for m in archive.infolist()) + 1),
+            name,
+            "Send the file itself.",
+        )
     members: dict[str, zipfile.ZipInfo] = {}
     for member in archive.infolist():
         path = PurePosixPath(member.filename.replace("\\", "/"))

@@ -2,11 +2,16 @@
 
 import codecs
 import json
+import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from checks.errors import InputError
 from checks.limits import Limit
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
 def decode_text(data: bytes) -> str:
@@ -27,6 +32,19 @@ def read_text(path: Path, name: str) -> str:
         raise InputError(f"{name} cannot be read: {error.strerror}.") from error
 
 
+def _depth(text: str) -> int:
+    marks = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8)
+    opens, closes = (
+        (marks == ord("[")) | (marks == ord("{")),
+        (marks == ord("]")) | (marks == ord("}")),
+    )
+    return int(
+        np.cumsum(np.where(opens[opens | closes], np.int8(1), np.int8(-1)), dtype=np.int32).max(
+            initial=0
+        )
+    )
+
+
 def parse_json_object(text: str, name: str) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -35,6 +53,7 @@ def parse_json_object(text: str, name: str) -> dict[str, Any]:
                 raise InputError(f"{name} gives {key!r} twice, with different values.")
         return found
 
+    Limit.JSON_DEPTH.enforce(_depth(text), name)
     try:
         document = json.loads(text, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
@@ -42,7 +61,7 @@ def parse_json_object(text: str, name: str) -> dict[str, Any]:
             f"{name} is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}."
         ) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{name} is nested too deeply, or holds too long a number.") from None
+        raise InputError(f"{name} holds too long a number.") from None
     if not isinstance(document, dict):
         raise InputError(f'{name} must hold a JSON object: {{"name": value, …}}.')
     return document

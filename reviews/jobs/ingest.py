@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from checks.contract import Kind
 from checks.errors import InputError, NeedsInputError
-from checks.io import Source, describe, detect_kind, open_grid
+from checks.io import Source, describe, detect_kind, open_grid, preview
 from reviews import storage
 from reviews.families import all_families
 from reviews.jobs import queue
@@ -21,23 +21,32 @@ from reviews.services.automatic import start_automatic_runs
 _CENSUS = "census.json"
 
 
-def source_for_runs(dataset: Dataset) -> Source:
+def source_for_runs(dataset: Dataset, scratch: Path) -> Source:
     """With what was learnt on ingesting, so that a run need not read the grid twice."""
     census = Folder.path_of(dataset.derived_id) / _CENSUS
     return replace(
-        dataset.source(), census=json.loads(census.read_text()) if census.exists() else None
+        dataset.source(),
+        scratch=scratch,
+        census=json.loads(census.read_text()) if census.exists() else None,
     )
 
 
 def ingest(task: Task) -> None:
     assert task.dataset is not None
-    source, kind = task.dataset.source(), task.dataset.stated_kind
-    with storage.new_folder() as draft:
+    kind = task.dataset.stated_kind
+    # A second folder, never recorded, takes whatever is unpacked.
+    with storage.new_folder() as draft, storage.new_folder() as unpacked:
+        source = replace(task.dataset.source(), scratch=unpacked.path)
         try:
             kind = kind or detect_kind(source)
             info = _read(source, cast(Kind, kind), draft.path, partial(queue.require_held, task))
         except NeedsInputError as error:
-            question = {"setting": error.setting, "choices": error.choices, "likely": error.likely}
+            question = {
+                "setting": error.setting,
+                "choices": error.choices,
+                "likely": error.likely,
+                "preview": preview(source),
+            }
             return _end(
                 task,
                 state=Dataset.State.NEEDS_INPUT,

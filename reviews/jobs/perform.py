@@ -11,7 +11,8 @@ from contextlib import contextmanager, suppress
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
-from checks.errors import InputError
+from checks.errors import InputError, NeedsInputError
+from checks.io import ReaderSettings
 from reviews.jobs import ingest, queue, stages
 from reviews.jobs.scratch import ScratchLostError
 from reviews.log_context import log_context
@@ -61,6 +62,9 @@ def _attempt(task: Task) -> None:
         raise
     except ScratchLostError:
         stages.begin_again(task)
+    except NeedsInputError as error:
+        is_of_a_file = error.setting in ReaderSettings.model_fields
+        fail(task, f"{error}{' Answer on the page of that file, then run again.' * is_of_a_file}")
     except InputError as error:
         fail(task, str(error))
     except Exception as error:

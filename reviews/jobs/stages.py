@@ -45,20 +45,21 @@ def plan(task: Task) -> None:
             message="Opening the inputs",
         )
     check = get_check(run.check_name)
-    sources, recorded = defaultdict(list), defaultdict[str, dict[str, Any]](dict)
+    sources, stored = defaultdict(list), defaultdict(list)
     for used in run.inputs.select_related("dataset"):
-        sources[used.role].append(source_for_runs(used.dataset))
-        recorded[used.role][used.dataset.name] = {
-            "dataset": used.dataset_id,
-            "sha256": used.dataset.sha256,
-        }
+        sources[used.role].append(source_for_runs(used.dataset, scratch.folder(run.pk)))
+        stored[used.role, used.dataset.name].append(
+            {"dataset": used.dataset_id, "sha256": used.dataset.sha256}
+        )
     out = scratch.folder(run.pk) / f"out-{uuid.uuid4().hex}"
     out.mkdir(parents=True)
     job = Job(open_inputs(check.roles, sources), check.parameters.parse(run.parameters), out)
     job = family_of(check.name).prepare_job(run, job)
     stamp = provenance(check, job, started)
     for role, files in stamp["inputs"].items():
-        stamp["inputs"][role] = [file | recorded[role].get(file["name"], {}) for file in files]
+        for file in files:  # files of one name are listed in the order given
+            if alike := stored[role, file["name"]]:
+                file |= alike.pop(0)
     _advance(task, check.plan(job), {"stamp": stamp, "out": out})
 
 

@@ -1,5 +1,7 @@
 """A result's layers, drawn in the colours that pages and reports share."""
 
+from typing import Any
+
 from django.http import Http404
 
 from reviews.maps.surface import Placed
@@ -7,7 +9,7 @@ from reviews.maps.tiles import MASK_COLOURS, Frame, Pixels, draw_mask
 from reviews.models import Run
 
 
-def mask_layers(run: Run) -> list[dict[str, str]]:
+def mask_layers(run: Run) -> list[dict[str, Any]]:
     masks = [layer for layer in (run.result or {}).get("layers", ()) if layer["kind"] == "mask"]
     return [
         {**layer, "colour": MASK_COLOURS[index % len(MASK_COLOURS)]}

@@ -167,7 +167,7 @@ def draw_depths(surface: Surface, frame: Frame, style: str = "shaded") -> Pixels
         ).tolist()
         east, north = _slope(z.T, across).T, -_slope(z, down)
         lit = (_LIGHT[2] - east * _LIGHT[0] - north * _LIGHT[1]) / np.sqrt(1 + east**2 + north**2)
-        colours *= (0.42 + 0.58 * np.clip(lit, 0, 1) / _LIGHT[2])[..., None]
+        colours *= (0.5 + 0.5 * np.clip(lit, 0, 1) / _LIGHT[2])[..., None]
     cells = np.dstack([np.clip(colours, 0, 255).astype(np.uint8), ~np.isnan(z) * np.uint8(255)])
     pixels = np.asarray(found.pick(cells), np.uint8)
     pixels[~found.inside] = 0

@@ -69,6 +69,10 @@ class Dataset(Scoped):
         return bool(self.withdrawn_reason)
 
     @property
+    def date_and_site(self) -> str:
+        return f"{self.survey_date} {self.site}"
+
+    @property
     def has_depths(self) -> bool:
         return "depth" in self.info.get("layers", ())
 

@@ -77,9 +77,21 @@ class RunInput(models.Model):
     role = models.CharField(max_length=40)
     dataset = models.ForeignKey(Dataset, models.RESTRICT, related_name="uses")
     reading = models.PositiveIntegerField()  # the dataset's, when the run was started
+    date_and_site = models.CharField(
+        max_length=80, blank=True
+    )  # likewise, if the check goes by them
 
     class Meta:
         ordering = ["pk"]
+
+    @property
+    def still_holds(self) -> bool:
+        dataset = self.dataset
+        return (
+            self.reading == dataset.reading
+            and not dataset.withdrawn
+            and self.date_and_site in ("", dataset.date_and_site)
+        )
 
 
 class Candidate(Scoped):

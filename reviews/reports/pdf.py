@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Count, F, Max, Min
 from reportlab.lib.pagesizes import A4
-from reportlab.platypus import Flowable, PageBreak, SimpleDocTemplate, Spacer
+from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate, Spacer
 
 from checks import __version__
 from checks.result import Result
@@ -144,7 +144,7 @@ def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
         ]
         rows.append((dataset.name, text("\n".join(lines), "label")))
     yield text("Inputs", "h1")
-    yield table(rows, (1, 3.2))
+    yield table(rows, (1.2, 3.2))
 
 
 def _reviewers(status: SurveyStatus) -> Iterator[Flowable]:
@@ -170,7 +170,7 @@ def _reviewers(status: SurveyStatus) -> Iterator[Flowable]:
 
 def _run(number: int, latest: RunStatus) -> Iterator[Flowable]:
     run = Run.objects.get(pk=latest.run.pk)
-    yield PageBreak()
+    yield CondPageBreak(480)
     yield text(f"{number}. {describe_run(run)}", "h1")
     yield text(
         (
@@ -245,15 +245,9 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
 
 
 def _method(result: Result) -> Iterator[Flowable]:
-    assumed = {
-        file["name"]: file.get("assumptions", {})
-        for files in result.inputs.values()
-        for file in files[:5]
-    }
     for title, values in (
         ("Figures", result.figures),
         ("Parameters", result.parameters),
-        ("How the inputs were read", assumed),
     ):
         cells = [
             cell
@@ -266,3 +260,15 @@ def _method(result: Result) -> Iterator[Flowable]:
                 [[*cells[start : start + 4], "", ""][:4] for start in range(0, len(cells), 4)],
                 (1.1, 1, 1.1, 1),
             )
+    read = [
+        file for files in result.inputs.values() for file in files[:20] if file.get("assumptions")
+    ]
+    if read:
+        yield text("How the inputs were read", "h2")
+        yield table(
+            [
+                (file["name"], "; ".join(map(": ".join, flattened(file["assumptions"]))))
+                for file in read
+            ],
+            (1.3, 3),
+        )

@@ -67,9 +67,11 @@ def draw_run(run: Run) -> Picture | None:
         return list(zip((x - frame.left).tolist(), (y - frame.top).tolist(), strict=True))
 
     surface = next((s for s in map(Surface.of, subjects) if s and s.depth_range), None)
+    surface = surface if family_of(run.check_name).shows_depths else None
     paste(draw_depths(surface, frame) if surface else None)
     legend = [(layer["colour"], "■", layer["title"]) for layer in mask_layers(run)]
-    for layer in reversed(mask_layers(run)):
+    top_first = sorted(mask_layers(run), key=lambda layer: not layer["on_top"])
+    for layer in reversed(top_first):
         paste(draw_layer(run, layer["key"], frame))
     legend += family_of(run.check_name).draw(run, frame, image)
     pen = ImageDraw.Draw(image)

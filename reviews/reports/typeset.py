@@ -44,9 +44,8 @@ _STYLES = {
         leading=15,
         spaceBefore=16,
         spaceAfter=5,
-        keepWithNext=1,
     ),
-    "h2": ParagraphStyle("h2", _BODY, fontName=_BOLD, spaceBefore=10, spaceAfter=3, keepWithNext=1),
+    "h2": ParagraphStyle("h2", _BODY, fontName=_BOLD, spaceBefore=10, spaceAfter=3),
     "label": ParagraphStyle("label", _BODY, fontSize=8, textColor=MUTED),
     **{
         tone: ParagraphStyle(tone, _BODY, fontName=_BOLD, textColor=HexColor(ink))
@@ -63,11 +62,24 @@ def register_fonts() -> None:
         pdfmetrics.registerFont(TTFont(name, str(path)))
 
 
+class _Heading(Paragraph):
+    """Needs room for a few lines below it. `keepWithNext` would move a whole long table instead."""
+
+    def wrap(self, availWidth: float, availHeight: float) -> tuple[float, float]:
+        width, height = super().wrap(availWidth, availHeight)
+        return width, height if availHeight > height + 48 else availHeight + 1
+
+    def split(self, availWidth: float, availHeight: float) -> list[Flowable]:
+        return []
+
+
 def text(words: object, style: str = "body") -> Paragraph:
     lines = (
         "".join(c if c.isprintable() else " " for c in line) for line in str(words).splitlines()
     )
-    return Paragraph("<br/>".join(map(escape, lines)), _STYLES[style])
+    return (_Heading if style in ("h1", "h2") else Paragraph)(
+        "<br/>".join(map(escape, lines)), _STYLES[style]
+    )
 
 
 def table(

@@ -45,7 +45,7 @@ class Arrival:
 
     name: str
     size: int
-    store: Callable[[Path], None]
+    store: Callable[[Path], object]
     sha256: str = ""  # what the sender says it is
 
 

@@ -96,7 +96,13 @@ def queue_run(
         check_name=check.name, parameters=parameters, user_name=user_name, version=__version__
     )
     RunInput.objects.bulk_create(
-        RunInput(run=run, role=role, dataset=dataset, reading=dataset.reading)
+        RunInput(
+            run=run,
+            role=role,
+            dataset=dataset,
+            reading=dataset.reading,
+            date_and_site=dataset.date_and_site if check.dated else "",
+        )
         for role, datasets in inputs.items()
         for dataset in datasets
     )

@@ -1,5 +1,6 @@
 """Resumable uploads. A chunk is on disk, synced, before its offset is acknowledged."""
 
+import base64
 import hashlib
 import re
 import shutil
@@ -7,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -15,6 +17,8 @@ from django.utils import timezone
 from filelock import FileLock, Timeout
 
 from checks.errors import InputError, ParameterError
+from checks.io import is_sidecar
+from checks.io.text import parse_json_object
 from checks.limits import Limit
 from reviews import storage
 from reviews.errors import ConflictError, RefusalError
@@ -35,6 +39,7 @@ def begin_upload(*, user: User, survey: Survey, length: int, metadata: Mapping[s
     if not re.fullmatch(r"([0-9a-f]{64})?", sha256):
         raise ParameterError({"sha256": "must be 64 hexadecimal digits"})
     datasets.parse_options(survey, _options(metadata))
+    _sidecars(name, metadata)
     try:
         Limit.FILE_BYTES.enforce(length, name)
     except InputError as error:
@@ -53,6 +58,20 @@ def begin_upload(*, user: User, survey: Survey, length: int, metadata: Mapping[s
 def _options(metadata: Mapping[str, str]) -> dict[str, Any]:
     # tus clients add keys of their own.
     return {name: metadata[name] for name in datasets.OPTION_NAMES if name in metadata}
+
+
+def _sidecars(main: str, metadata: Mapping[str, str]) -> list[datasets.Arrival]:
+    """Small ones come as `sidecars`: a JSON object of their names and their bytes in Base64."""
+    files = []
+    for name, encoded in parse_json_object(metadata.get("sidecars") or "{}", "sidecars").items():
+        try:
+            data = base64.b64decode(encoded, validate=True)
+        except (ValueError, TypeError):
+            raise ParameterError({"sidecars": f"{name} is not in Base64"}) from None
+        if not is_sidecar(name := datasets.clean_name(name), main):
+            raise ParameterError({"sidecars": f"{name} does not belong to {main}"})
+        files.append(datasets.Arrival(name, len(data), partial(Path.write_bytes, data=data)))
+    return files
 
 
 def _require_room(needed: int, name: str) -> None:
@@ -154,7 +173,7 @@ def _complete(user: User, upload: Upload) -> None:
         datasets.add_dataset(
             user=user,
             survey=upload.survey,
-            files=[file],
+            files=[file, *_sidecars(upload.filename, upload.metadata)],
             options=_options(upload.metadata),
             on_stored=acknowledge,
         )

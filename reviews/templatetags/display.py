@@ -7,10 +7,23 @@ from django import template
 
 register = template.Library()
 
+_SPELLINGS = {
+    "crs": "CRS",
+    "tvu": "TVU",
+    "nmad": "NMAD",
+    "sha256": "SHA-256",
+    "curv": "curvature",
+    "m2": "m²",
+    "lod": "LoD",
+}
+
 
 @register.filter
 def words(name: str) -> str:
-    return str(name).replace("_", " ")
+    parts = [_SPELLINGS.get(part, part) for part in str(name).split("_")]
+    return " ".join(
+        [*parts[:-1], f"({parts[-1]})"] if parts[1:] and parts[-1] in ("m", "m²") else parts
+    )
 
 
 @register.filter

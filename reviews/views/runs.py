@@ -6,6 +6,7 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import select_template
+from django.templatetags.static import static
 from django.views.decorators.http import require_safe
 
 from checks.contract import Check
@@ -116,7 +117,9 @@ def _review(request: HttpRequest, run: Run, selected: int | None) -> HttpRespons
         "signed": run.survey.state == Survey.State.SIGNED,
         "kinds": dict(run.declaration.candidate_kinds) if run.declaration else {},
     }
-    context["review"]["overlays"] = family_of(run.check_name).review_overlays(run)
+    family = family_of(run.check_name)
+    context["review"]["overlays"] = family.review_overlays(run)
+    context["review"]["inspector"] = family.inspector_module and static(family.inspector_module)
     context["words"] = (run.declaration or Check).verdict_words
     return render(request, "review.html", context)
 

@@ -11,7 +11,7 @@ const { map, dataset, bounds, addLayer, switches } = seabedMap(settings);
 const swatch = ({ colour }) => element("span", { class: "swatch", style: { background: colour } });
 
 layers.forEach((layer, index) => {
-  const options = { zIndex: 20 - index, opacity: 0.85, className: `layer-${layer.key}` };
+  const options = { zIndex: (layer.on_top ? 40 : 20) - index, opacity: 0.85, className: `layer-${layer.key}` };
   addLayer([swatch(layer), layer.title], tiles(`runs/${run}/layers/${layer.key}/{z}/{x}/{y}.png`, settings.datasets, options));
 });
 switches.open = layers.length > 0;

@@ -3,11 +3,12 @@ import { send, sleep } from "./api.js";
 import { Sha256 } from "./sha256.js";
 
 const CHUNK = 4 * 2 ** 20;
+const MOST_INLINE_BYTES = 60_000; // of sidecars in a header; larger ones go in one request, which cannot resume
 const TUS = { "Tus-Resumable": "1.0.0" };
 const TRY_AGAIN = [0, 408, 423, 429, 500, 502, 503, 504];
-const SIDECAR = /^(.*?)\.(tfw|tifw|wld|prj|aux\.xml|shx|dbf|cpg|(?!000)\d{3})$/i;
+const SIDECAR = /^(.*?)\.(tfw|tifw|wld|prj|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3})$/i;
 
-const base64 = (bytes) => btoa(String.fromCharCode(...bytes));
+const base64 = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 const bytesOf = async (blob) => new Uint8Array(await blob.arrayBuffer());
 
 // Lists of a main file and its sidecars.
@@ -16,8 +17,8 @@ export function groupFiles(files) {
   for (const file of files.filter((one) => SIDECAR.test(one.name))) {
     const stem = file.name.match(SIDECAR)[1].toLowerCase();
     const own = groups.find(([{ name }]) => [name, name.replace(/\.[^.]*$/, "")].some((text) => text.toLowerCase() === stem));
-    if (own) own.push(file);
-    else groups.push([file]);
+    if (!own) groups.push([file]);
+    else if (!/\.ovr$/i.test(file.name)) own.push(file); // overviews are never read
   }
   return groups;
 }
@@ -48,7 +49,7 @@ export async function upload([file, ...sidecars], fields, report, signal) {
   };
   const read = async (path, options) => (await request(path, options)).json();
 
-  if (sidecars.length) {
+  if (sidecars.reduce((bytes, one) => bytes + one.size, 0) > MOST_INLINE_BYTES) {
     const body = new FormData();
     Object.entries(fields).forEach(([name, value]) => body.append(name, value));
     [file, ...sidecars].forEach((one) => body.append("file", one));
@@ -58,8 +59,9 @@ export async function upload([file, ...sidecars], fields, report, signal) {
   const sha256 = await hashOf(file, report, signal);
   const query = `?survey=${fields.survey}&sha256=${sha256}`;
   const known = (await read(`datasets/${query}`)).results;
-  if (known.some((one) => !one.withdrawn && !one.sidecars.length && one.state !== "refused")) return false;
-  const metadata = Object.entries({ ...fields, filename: file.name, sha256 })
+  if (!sidecars.length && known.some((one) => !one.withdrawn && !one.sidecars.length && one.state !== "refused")) return false;
+  const along = await Promise.all(sidecars.map(async (one) => [one.name, base64(await bytesOf(one))]));
+  const metadata = Object.entries({ ...fields, filename: file.name, sha256, sidecars: JSON.stringify(Object.fromEntries(along)) })
     .map(([name, value]) => `${name} ${base64(new TextEncoder().encode(value))}`).join(",");
   const begun = (await read(`uploads/${query}`)).results[0] ??
     await read("uploads/", { method: "POST", headers: { "Upload-Length": file.size, "Upload-Metadata": metadata } });

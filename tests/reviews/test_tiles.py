@@ -1,24 +1,12 @@
 """Map tiles show the right cell in the right place."""
 
-import io
-import math
-
 import numpy as np
 import pytest
-from PIL import Image
 from rasterio.transform import Affine
 
 from reviews.maps.tiles import DEPTH_COLOURS, MASK_COLOURS
 from tests.support.grids import lonlat, seabed, write_bag, write_full_grid, write_tiff
-from tests.support.pictures import near_colour
-
-
-def tile_at(team, path, zoom, lon, lat, query=""):
-    """The tile that holds a position, and that position's row and column in it."""
-    x = (lon + 180) % 360 / 360 * 2**zoom
-    y = (0.5 - math.asinh(math.tan(math.radians(lat))) / (2 * math.pi)) * 2**zoom
-    png = team.viewer.download(f"/api/v1/{path}/{zoom}/{int(x)}/{int(y)}.png{query}")
-    return np.array(Image.open(io.BytesIO(png))), (int(y % 1 * 256), int(x % 1 * 256))
+from tests.support.pictures import near_colour, tile_at
 
 
 def test_one_failed_cell_shows_in_its_place_at_every_zoom(team, tmp_path):

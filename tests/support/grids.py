@@ -60,7 +60,8 @@ def write_bag(path, z, uncertainty=0.2, cell=1.0, designated=(), refinements=Non
         cell=cell,
         nodata=np.nan,
     )
-    rasterio.shutil.copy(source, path, driver="BAG")
+    rasterio.shutil.copy(source, made := path.with_suffix(".made.bag"), driver="BAG")
+    made.rename(path)
     source.unlink()
     with h5py.File(path, "r+") as file:
         root = file["BAG_root"]

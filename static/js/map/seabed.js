@@ -72,8 +72,8 @@ function nodeLabels(map, dataset) {
       const { x, y } = map.latLngToContainerPoint([lat, near(lon, lng)]);
       const text = depth.toFixed(Math.abs(depth) < 100 ? 2 : Math.abs(depth) < 1000 ? 1 : 0);
       const inks = ["#0c1620", "#ffffff"];
-      const [ink, rim] = depth < shoal + 0.55 * (deep - shoal) ? inks : inks.toReversed();
-      Object.assign(context, { fillStyle: ink, strokeStyle: `${rim}40`, lineWidth: 3 });
+      const [ink, rim] = depth < shoal + 0.3 * (deep - shoal) ? inks : inks.toReversed();
+      Object.assign(context, { fillStyle: ink, strokeStyle: `${rim}70`, lineWidth: 3 });
       context.strokeText(text, x, y);
       context.fillText(text, x, y);
     }

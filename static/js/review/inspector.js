@@ -11,8 +11,9 @@ export class Inspector {
   #fetched = new Map();
   #showing = null;
 
-  constructor(box, kinds) {
-    Object.assign(this, { box, kinds });
+  // `extend(details)` gives the further nodes of a check that has its own.
+  constructor(box, kinds, extend = () => []) {
+    Object.assign(this, { box, kinds, extend });
   }
 
   // Also used to fetch the next candidate ahead of time.
@@ -20,7 +21,8 @@ export class Inspector {
     const key = `${id}/${version}`;
     if (!this.#fetched.has(key)) {
       const entry = {};
-      entry.ready = get(`candidates/${id}/inspection/`).then(
+      const extended = async (details) => ({ ...details, further: await this.extend(details) });
+      entry.ready = get(`candidates/${id}/inspection/`).then(extended).then(
         (details) => Object.assign(entry, { details }),
         (error) => { entry.error = error; this.#fetched.delete(key); },
       );
@@ -57,7 +59,7 @@ export class Inspector {
         element("span", {}, side),
         element("span", { class: "verdict" }, mark(verdict), VERDICTS[verdict].word)),
       unsaved && element("p", { class: "notice fail" }, "Your decision was not saved. Decide again."),
-      offset > 0 && element("p", { class: "notice open" }, element("b", {}, "Shoal. "), "It may be a real danger to navigation. Check the soundings before you accept it."),
+      offset > 0 && element("p", { class: "notice open" }, element("b", {}, "Shoal. "), "It may be a real danger to navigation. Check the soundings before you decide."),
       ...body,
     ].filter(Boolean));
   }
@@ -70,6 +72,7 @@ export class Inspector {
       hasPictures && depthTable(around, depth + (offset ?? 0), tvu),
       hasPictures && profiles(around, tvu),
       facts(details),
+      ...details.further,
       history.length > 0 && element("h3", {}, "History"),
       element("ol", { class: "history" }, history.toReversed().map(decision)),
     ];

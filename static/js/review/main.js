@@ -17,7 +17,8 @@ const seabed = seabedMap(pageData("map-settings"), { boxZoom: false });
 const { map } = seabed;
 for (const { title, path } of settings.overlays) seabed.addLayer(title, tiles(path, pageData("map-settings").datasets, { zIndex: 5 }));
 const store = new Store(settings.run);
-const inspector = new Inspector(byId("inspector"), settings.kinds);
+const extension = settings.inspector ? await import(settings.inspector) : {};
+const inspector = new Inspector(byId("inspector"), settings.kinds, extension.default);
 const [filters, comment, boxButton] = ["filters", "comment", "box"].map(byId);
 
 await store.load().catch((error) => {
