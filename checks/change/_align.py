@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.change._box_mean import box_mean, cell_index
 from checks.change._places import Floats, is_same, lattice_points, moved
 from checks.errors import InputError
 from checks.io import Grid, Lattice, Window
@@ -161,54 +162,13 @@ class Alignment:
         near = Window(*ends).grown(math.ceil(max(half)) + 1, lattice)
         cells = self.source.read_mosaic(layer, near)
         values = cells[
-            _index(down - near.top, near.shape[0]), _index(across - near.left, near.shape[1])
+            cell_index(down - near.top, near.shape[0]),
+            cell_index(across - near.left, near.shape[1]),
         ]
         if self.method != "nearest":
-            mean, share = _box_mean(cells, rows - near.top, cols - near.left, half)
+            mean, share = box_mean(cells, rows - near.top, cols - near.left, half)
             # Interpolation never fills an empty node; an average needs half of its cell covered.
             inside &= share >= 0.5 - 1e-6 if self.method == "average" else ~np.isnan(values)
             values = mean.astype(np.float32)
         values[~inside] = np.nan
         return values
-
-
-def _index(places: Floats, length: int) -> NDArray[np.intp]:
-    return np.clip(np.nan_to_num(places), 0, length - 1).astype(np.intp)
-
-
-def _box_mean(
-    cells: Cells, rows: Floats, cols: Floats, half: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    """The mean over a box around each position, weighted by area, and the share that has data.
-
-    Over a box of one cell, this is bilinear interpolation.
-    """
-    present = ~np.isnan(cells)
-    # Counted from one of the values, so that the running sums stay small and exact.
-    base = float(cells.flat[present.argmax()])
-    total, weight = (
-        _box_sum(values, rows, cols, half)
-        for values in (np.where(present, cells - np.float64(base), 0.0), present)
-    )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return base + total / weight, weight / (4 * half[0] * half[1])
-
-
-def _box_sum(values: NDArray[Any], rows: Floats, cols: Floats, half: tuple[float, float]) -> Floats:
-    """From a summed-area table, which is bilinear between the cells' corners."""
-    height, width = values.shape
-    table = np.zeros((height + 1, width + 1))
-    np.cumsum(values, axis=0, out=table[1:, 1:])
-    np.cumsum(table, axis=1, out=table)
-    total = np.zeros(np.broadcast_shapes(rows.shape, cols.shape))
-    for south in (-1, 1):
-        y = np.clip(rows + south * half[0], 0, height)
-        i = _index(y, height)
-        y -= i
-        for east in (-1, 1):
-            x = np.clip(cols + east * half[1], 0, width)
-            j = _index(x, width)
-            x -= j
-            for row, share in ((i, 1 - y), (i + 1, y)):
-                total += (table[row, j] * (1 - x) + table[row, j + 1] * x) * (south * east * share)
-    return total

@@ -60,6 +60,7 @@ class ProfileCheck(Check[ProfileParameters]):
     )
     parameters = ProfileParameters
     position = 40
+    dated = True
 
     def plan(self, job: Job[ProfileParameters]) -> Stage:
         from checks.change._profiles import plan_profiles
@@ -95,6 +96,7 @@ class DifferenceCheck(Check[DifferenceParameters]):
     )
     parameters = DifferenceParameters
     position = 41
+    dated = True
 
     def plan(self, job: Job[DifferenceParameters]) -> Stage:
         from checks.change._difference import plan_difference

@@ -15,7 +15,7 @@ Kind = Literal["lines", "polygons"]
 
 _TYPES = {"lines": ("LineString", "MultiLineString"), "polygons": ("Polygon", "MultiPolygon")}
 _UTM_LATITUDES = (-80, 84)
-_PIECES = 32  # a long edge bends in another projection
+_PIECES = 32  # the edge of a grid bends in another projection
 
 
 def crs_of(grid: Grid) -> Crs:
@@ -53,14 +53,9 @@ def moved(
 
 
 def shape_in(shape: Any, source: Crs, target: Crs, lattice: Lattice | None = None) -> Any:
-    """None if it lies beyond the reach of the target's projection."""
-
-    def move(xy: Floats) -> Floats:
-        return np.column_stack(moved(xy[:, 0], xy[:, 1], source, target, lattice))
-
-    if shapely.get_type_id(shape) == shapely.GeometryType.POLYGON and not is_same(source, target):
-        shape = shapely.segmentize(shape, shape.length / _PIECES) if shape.length else shape
-    xy = move(shapely.get_coordinates(shape))
+    """Only the vertices move, as in a GIS. None if it lies beyond the projection's reach."""
+    x, y = shapely.get_coordinates(shape).T
+    xy = np.column_stack(moved(x, y, source, target, lattice))
     return shapely.set_coordinates(shapely.force_2d(shape), xy) if np.isfinite(xy).all() else None
 
 

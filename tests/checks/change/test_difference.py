@@ -147,6 +147,16 @@ def test_a_slope_in_another_crs_differs_by_what_was_added(tmp_path, epsg, cell, 
     assert compare_grids(*grids, resampling=method, block=(13, 7)).figures == pytest.approx(figures)
 
 
+def test_a_turned_grid_is_averaged_in_place():
+    turned = Affine(0.4, 0.3, -55, 0.3, -0.4, 20)
+    rows, cols = np.indices((200, 200)) + 0.5
+    east = turned.c + turned.a * cols + turned.b * rows
+    later = grid_from_array(-10 + 0.1 * east, transform=turned, positive="up")
+    earlier = np.broadcast_to(-10 + 0.1 * (np.arange(20) + 0.5), (20, 20))
+    figures = compare_grids(earlier, later, resampling="average").figures
+    assert (figures["n"], figures["min"], figures["max"]) == pytest.approx((400, 0, 0), abs=1e-5)
+
+
 def test_grids_that_number_the_antimeridian_differently_meet(tmp_path):
     grids = [
         write_tiff(

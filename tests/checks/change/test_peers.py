@@ -1,7 +1,9 @@
 """The real beach surveys against Sandpyper's and xdem's results."""
 
 import csv
+import json
 
+import jsonschema
 import numpy as np
 import pytest
 from scipy import stats
@@ -148,3 +150,14 @@ def test_grid_difference(expected, data):
             *grids[number : number + 2], calibration=lines, lod=0.1, positive="up"
         )
         assert_row({"dt": f"dt_{number}", **result.figures}, wanted)
+
+
+def test_qajson_follows_the_schema(shared, profiles, data, tmp_path):
+    profiles(out=tmp_path, step=10)
+    lines = data("lod_transects/*")[0]
+    compare_grids(*data("dsm_1m/*")[:2], calibration=lines, positive="up", out=tmp_path)
+    schema = json.loads((shared / "data/qajson/qa.schema.json").read_text())
+    for name in ("profiles", "difference"):
+        document = json.loads((tmp_path / f"{name}.qa.json").read_text())
+        jsonschema.validate(document, schema)
+        assert document["qa"]["survey_products"]["checks"][0]["outputs"]["data"]["lod_table"]

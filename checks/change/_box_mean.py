@@ -1,0 +1,64 @@
+"""Means over boxes that need not follow a grid's cells."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.change._places import Floats
+
+
+def cell_index(places: Floats, length: int) -> NDArray[np.intp]:
+    return np.clip(np.nan_to_num(places), 0, length - 1).astype(np.intp)
+
+
+def box_mean(
+    cells: NDArray[np.float32], rows: Floats, cols: Floats, half: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    """The mean over a box around each position, weighted by area, and the share that has data.
+
+    Over a box of one cell, this is bilinear interpolation.
+    """
+    present = ~np.isnan(cells)
+    # Counted from one of the values, so that the running sums stay small and exact.
+    base = float(cells.flat[present.argmax()])
+    total, weight = (
+        _box_sum(values, rows, cols, half)
+        for values in (np.where(present, cells - np.float64(base), 0.0), present)
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return base + total / weight, weight / (4 * half[0] * half[1])
+
+
+def _box_sum(values: NDArray[Any], rows: Floats, cols: Floats, half: tuple[float, float]) -> Floats:
+    """From a summed-area table, which is bilinear between the cells' corners."""
+    if rows.shape[1] == cols.shape[0] == 1:  # parallel axes: one at a time is far quicker
+        return _span_sums(_span_sums(values, cols[0], half[1]).T, rows[:, 0], half[0]).T
+    height, width = values.shape
+    table = np.zeros((height + 1, width + 1))
+    np.cumsum(values, axis=0, out=table[1:, 1:])
+    np.cumsum(table, axis=1, out=table)
+    total = np.zeros(np.broadcast_shapes(rows.shape, cols.shape))
+    for south in (-1, 1):
+        y = np.clip(rows + south * half[0], 0, height)
+        i = cell_index(y, height)
+        y -= i
+        for east in (-1, 1):
+            x = np.clip(cols + east * half[1], 0, width)
+            j = cell_index(x, width)
+            x -= j
+            for row, share in ((i, 1 - y), (i + 1, y)):
+                total += (table[row, j] * (1 - x) + table[row, j + 1] * x) * (south * east * share)
+    return total
+
+
+def _span_sums(values: NDArray[Any], places: Floats, half: float) -> Floats:
+    """Along each row, over `half` a span to either side of each place."""
+    length = values.shape[1]
+    before = np.cumsum(values, axis=1, dtype=np.float64) - values
+
+    def up_to(ends: Floats) -> Floats:
+        cells = cell_index(ends, length)
+        return before[:, cells] + values[:, cells] * (np.clip(ends, 0, length) - cells)
+
+    return up_to(places + half) - up_to(places - half)
