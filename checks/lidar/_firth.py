@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 500, 5.0, 1e-8
+_PLAIN_STEPS, _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 12, 500, 5.0, 1e-8
 _COLLINEAR = 1e-10  # the least eigenvalue of the predictors' correlations
 
 
@@ -47,10 +47,12 @@ def firth(x: Floats, y: Flags) -> Fit:
     design, to_raw = _standardised(x)
     beta = np.zeros(design.shape[1])
     now = _Point(design, y, beta)
-    for _ in range(_MOST_STEPS):
-        covariance = np.linalg.inv(now.information)
-        leverage = now.weights * np.einsum("ij,ij->i", design @ covariance, design)
-        step = covariance @ (design.T @ (y - now.p + leverage * (0.5 - now.p)))
+    for count in range(_MOST_STEPS):
+        try:
+            covariance = np.linalg.inv(now.information)
+            step = _step(design, y, now, covariance, exact=count >= _PLAIN_STEPS)
+        except np.linalg.LinAlgError:
+            break
         step *= _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
         while np.abs(step).max() >= _CONVERGED:
             if (tried := _Point(design, y, beta + step)).penalised >= now.penalised:
@@ -73,6 +75,25 @@ class _Point:
         self.log_likelihood = float((y * eta - np.maximum(eta, 0) - np.log1p(small)).sum())
         sign, size = np.linalg.slogdet(self.information)
         self.penalised = self.log_likelihood + size / 2 if sign > 0 else -np.inf
+
+
+def _step(design: Floats, y: Flags, now: _Point, covariance: Floats, *, exact: bool) -> Floats:
+    """Firth's step; or with `exact`, Newton's wherever the penalised likelihood is concave.
+
+    Both lead to the same maximum, but Firth's, which is cheaper, can take hundreds of steps.
+    """
+    whitened = design @ np.linalg.cholesky(covariance)
+    leverage = now.weights * np.einsum("ij,ij->i", whitened, whitened)
+    score = design.T @ (y - now.p + leverage * (0.5 - now.p))
+    if not exact:
+        return covariance @ score
+    pairs = (whitened[:, :, None] * whitened[:, None, :]).reshape(len(design), -1)
+    slopes = (design.T * (now.weights * (1 - 2 * now.p))) @ pairs
+    bend = (design.T * (leverage * (1 - 6 * now.weights))) @ design - slopes @ slopes.T
+    curvature = now.information - bend / 2
+    if np.linalg.eigvalsh(curvature)[0] > 0:
+        return np.linalg.solve(curvature, score)
+    return covariance @ score
 
 
 def _standardised(x: Floats) -> tuple[Floats, Floats]:

@@ -25,6 +25,7 @@ class LidarSurvey:
     rows: int = 8
     points: int = 3000
     seed: int = 1
+    confusing: float = 0.0  # the share of tiles with a coral head, and that with a sediment layer
 
     def returns(self, index: int) -> tuple[Any, Any, Any, Any]:
         """x, y, z and class of one tile."""
@@ -47,6 +48,11 @@ class LidarSurvey:
         become(kind < 0.55 * clarity**2, rng.normal(-depth, 0.08), _BOTTOM)
         if index == 0:
             become(np.hypot(u - 0.4, v - 0.6) < 0.15, rng.uniform(0.3, 2.5, self.points), _GROUND)
+        head, layer = rng.random(2) < self.confusing
+        if head and offshore.min() < 0.8:
+            become(np.hypot(u - 0.7, v - 0.3) < 0.025, rng.normal(-4, 0.2, self.points), _BOTTOM)
+        if layer:
+            become((kind > 0.85) & (kind < 0.88), np.maximum(z - 3, -depth), _COLUMN)
         return _WEST + (col + u) * _SIZE, _SOUTH + (self.rows - 1 - row + v) * _SIZE, z, classes
 
     def write(self, folder: Path) -> dict[Path, int]:
@@ -70,8 +76,9 @@ def write_points(
     *,
     crs: str | None = f"EPSG:{_EPSG}",
     steps: tuple[float, float, float] = (0.001, 0.001, 0.001),
+    **fields: ArrayLike,
 ) -> Path:
-    """LAS 1.4, point format 6; compressed if the name ends in .laz."""
+    """LAS 1.4, point format 6; compressed if the name ends in .laz. `fields` are as laspy's."""
     header = laspy.LasHeader(version="1.4", point_format=6)
     header.scales = np.array(steps)
     header.offsets = np.array([np.floor(np.min(x)), np.floor(np.min(y)), 0.0])
@@ -82,6 +89,8 @@ def write_points(
     cloud = laspy.LasData(header)
     cloud.x, cloud.y, cloud.z = x, y, z
     cloud.classification = np.broadcast_to(classes, np.shape(z)).astype(np.uint8)
+    for name, values in fields.items():
+        cloud[name] = values
     cloud.write(path)
     return path
 

@@ -1,0 +1,1 @@
+"""Lidar screening in the web app: labels, overrules, audits and saved thresholds."""

@@ -1,0 +1,112 @@
+"""A screening's part of the sign-off report: its map, its decision and its errors."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw
+from reportlab.platypus import Flowable
+
+from checks.io import unwrap
+from checks.result import Result
+from reviews.lidar.models import Overrule, Thresholds
+from reviews.lidar.standing import Standing, choice_in_words
+from reviews.maps.tiles import SIZE, Frame
+from reviews.models import Run
+from reviews.reports.typeset import facts, table, text
+
+_LISTED = 300
+# The fill, the legend's ink, and the sign that tells the decision without colour.
+_LOOKS = {
+    "process": ("#5b9fd4", "#2f7ab5", "■"),
+    "skip": ("#f4f6f8", "#566371", "╱"),
+    "review": ("#f3b53f", "#a86e00", "●"),
+    "land": ("#b9c98d", "#5d6b2f", "▲"),
+}
+
+
+def draw_tiles(result: Result, frame: Frame, image: Image.Image) -> list[tuple[str, str, str]]:
+    pen, world = ImageDraw.Draw(image), SIZE * 2**frame.zoom
+    middle = (frame.left + frame.width / 2) / world * 360 - 180
+    for tile in (tile for tile in result.tables["tiles"] if tile["outline"]):
+        lon, lat = np.transpose(tile["outline"])
+        x = (unwrap(lon, middle) + 180) / 360 * world - frame.left
+        y = (0.5 - np.arcsinh(np.tan(np.radians(lat))) / (2 * np.pi)) * world - frame.top
+        corners = list(zip(x.tolist(), y.tolist(), strict=True))
+        fill, ink, sign = _LOOKS[tile["decision"]]
+        pen.polygon(corners, fill)
+        across, down, reach = float(x.mean()), float(y.mean()), float(np.ptp(x)) / 5
+        if sign == "╱":
+            pen.line(corners[::2], ink)
+        elif sign != "■":
+            pen.regular_polygon((across, down, max(reach, 1)), 3 if sign == "▲" else 16, fill=ink)
+    return [
+        (ink, sign, f"{decision.capitalize()} ({result.figures[decision]:,})")
+        for decision, (_, ink, sign) in _LOOKS.items()
+    ]
+
+
+def section(run: Run) -> Iterator[Flowable]:
+    standing = Standing(run)
+    result, saved = standing.result(), standing.thresholds
+    figures = result.figures
+    by = f"{run.user_name}, as the run's parameters; no reviewer has saved others"
+    yield text("Screening decision", "h2")
+    yield facts(
+        [
+            ("Choice", choice_in_words(standing.screening())),
+            ("Chosen by", f"{saved.user_name}, {_when(saved)}" if saved else by),
+            *([("Comment", saved.comment)] if saved and saved.comment else []),
+            *_earlier(run),
+            (
+                "Saved",
+                "{tiles_spared:,} tiles: {human_hours_saved:,.1f} human and "
+                "{machine_hours_saved:,.1f} machine hours".format_map(figures),
+            ),
+        ]
+    )
+    if scores := [_scores(figures, p, n) for p, n in _WAYS if figures[f"{p}accuracy"] is not None]:
+        yield text("Agreement with the labels", "h2")
+        head = ("", "Found", "Seabed lost", "Wasted", "Rightly skipped", "Accuracy")
+        yield table(scores, (1.5, 1, 1.2, 1, 1.5, 1), head)
+    if terms := result.tables["coefficients"]:
+        yield text("Coefficients", "h2")
+        rows = [
+            [row["term"], *(_number(row[k]) for k in ("b", "se", "importance"))] for row in terms
+        ]
+        yield table(rows, (1, 1, 1, 1), ("Term", "b", "Standard error", "|b/SE|"))
+    if overrules := [
+        r for r in standing.overrules.values() if r.decision != Overrule.Decision.MODEL
+    ]:
+        yield text("Overruled tiles", "h2")
+        rows = [[r.tile, r.decision, f"{r.user_name}, {_when(r)}", r.comment] for r in overrules]
+        yield table(rows, (2.6, 0.9, 2.6, 3), ("Tile", "To", "By", "Why"))
+    if doubtful := [tile for tile in result.tables["tiles"] if tile["decision"] == "review"]:
+        yield text("Tiles for review", "h2")
+        yield table([(tile["file"], tile["reason"]) for tile in doubtful[:_LISTED]], (1, 2.5))
+        if len(doubtful) > _LISTED:
+            yield text(f"These are the first {_LISTED}; tiles.csv lists all.", "label")
+
+
+_WAYS = (("", "In-sample"), ("cv_", "Cross-validated"))
+
+
+def _earlier(run: Run) -> list[tuple[str, str]]:
+    lines = [
+        "{}, {}: {model}, PRT {prt}, PDT {pdt:g}".format(row.user_name, _when(row), **row.choices)
+        for row in Thresholds.objects.filter(run=run).order_by("-version")[1:11]
+    ]
+    return [("Earlier choices", "\n".join(lines))] if lines else []
+
+
+def _scores(figures: Any, prefix: str, name: str) -> list[str]:
+    counts = (f"{figures[prefix + key]:,}" for key in ("tp", "fn", "fp", "tn"))
+    return [name, *counts, f"{figures[prefix + 'accuracy']:.3f}"]
+
+
+def _number(value: float | None) -> str:
+    return "–" if value is None else f"{value:.4g}"
+
+
+def _when(row: Overrule | Thresholds) -> str:
+    return f"{row.at:%Y-%m-%d %H:%M} UTC"

@@ -1,0 +1,28 @@
+"""A survey's point clouds, and the button that screens them all."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_safe
+
+from checks.lidar import LidarCheck
+from reviews.lidar.files import point_clouds
+from reviews.models import Dataset, Survey
+from reviews.status import status_of
+from reviews.views.base import survey_context
+from reviews.views.run_form import run_form
+
+
+@require_safe
+def survey(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Survey.visible_to(request.user).select_related("project"), pk=pk)
+    status = status_of(found)
+    clouds = point_clouds(status)
+    ready = [str(dataset.pk) for dataset in clouds if dataset.state == Dataset.State.READY]
+    context = {
+        "ready": ready,
+        "reading": sum(dataset.state == Dataset.State.INGESTING for dataset in clouds),
+        "refused": [dataset for dataset in clouds if dataset.state == Dataset.State.REFUSED],
+        "runs": [one for one in reversed(status.runs) if one.run.check_name == LidarCheck.name],
+        "form": run_form(found, LidarCheck(), {"tiles": ready}, {}),
+    }
+    return render(request, "lidar/survey.html", survey_context(request, found) | context)
