@@ -14,7 +14,7 @@ _CASES = {
     "variation_dist": ("--metric", "variation_dist"),
     "volume": ("--metric", "volume"),
     "min_dist with center": ("--method", "center"),
-    # The worst for memory: a million regions, and the most threads used by default.
+    # Noise crosses the threshold, on the most threads that are used by default.
     "speckle on 4 threads": ("--scale", "40", "--threads", "4"),
 }
 _GENERATE = """

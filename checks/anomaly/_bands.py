@@ -34,6 +34,7 @@ def own_names(entry: Entry) -> list[str]:
     ]
     if names == [""] and "backscatter" in name_tokens(entry.name):
         return ["backscatter"]
+    names = ["depth" if name == "elevation" else name for name in names]
     return [f"band{s2[1]}" if (s2 := _SENTINEL_BAND.fullmatch(name)) else name for name in names]
 
 

@@ -93,6 +93,7 @@ def score_block(setup: Setup, totals: Totals | None, window: Window) -> Scored:
         "scored": scored,
         "marked": marked,
         "short": valid & ~known,
+        "hidden": ~valid & (at["history"] > 0),
         "undefined": known & ~scored,
         "unsteady": scored & (at["history"] < STEADY_HISTORY),
     }

@@ -61,7 +61,9 @@ def factor_for(
         return next((factors[key] for key in _keys(labels, band) if key in factors), None)
     if not isinstance(factors, tuple):
         return factors
-    if len(factors) != len(bands) or band not in bands:
+    if band not in bands:
+        raise ValueError(f"no band of {labels[0]} is named just {band}; give {band}=VALUE")
+    if len(factors) != len(bands):
         raise ValueError(
             f"{len(factors)} values for {len(bands)} band(s) of {labels[0]}; give one for all, "
             "one for each band, or NAME=VALUE for bands, dates or files"

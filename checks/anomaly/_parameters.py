@@ -134,12 +134,14 @@ class AnomalyParameters(Parameters):
 
     @classmethod
     def fields_shown(cls, values: Mapping[str, Any] | None = None) -> list[ShownField]:
+        """A filled form leaves out `dates`: it cannot order its images, and datasets have dates."""
         texts = {k: as_text(v) if isinstance(v, dict) else v for k, v in (values or {}).items()}
         return [
             replace(field, kind="one", options={n: _LABELS.get(n, n) for n in catalogue.names})
             if (catalogue := _CHOSEN_BY_NAME.get(field.name))
             else field
             for field in super().fields_shown(texts)
+            if field.name != "dates" or values is None
         ]
 
     @field_validator("indices", mode="before")

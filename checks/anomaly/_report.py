@@ -32,6 +32,7 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
         "pixels": setup.candidate.lattice.window.size,
         "valid_pixels": scored,
         "unscored_pixels": pixels["short"] + pixels["undefined"],
+        "gap_pixels": pixels["hidden"],
         "mean_score": round(findings.total / scored, 8) if scored else None,
         "max_score": round(findings.highest, 6) if scored else None,
         "anomalous_pixels": pixels["marked"],
@@ -105,6 +106,12 @@ def _outcomes(setup: Setup, findings: Findings, listed: int) -> Iterator[Outcome
             f"data there on {_counted(setup.least_history, 'earlier date')}."
         )
         yield Outcome("short_history", "Pixels with too short a history", "not_run", cause)
+    if pixels["hidden"]:
+        cause = (
+            f"The candidate has no data at {_counted(pixels['hidden'], 'pixel')} that earlier "
+            "images cover, so a change there would not be seen."
+        )
+        yield Outcome("gaps", "Gaps in the candidate", "not_run", cause)
     if pixels["undefined"]:
         cause = f"{parameters.metric} gave no number for {_counted(pixels['undefined'], 'pixel')}."
         yield Outcome("undefined", "Pixels without a score", "not_run", cause)

@@ -77,7 +77,7 @@ def _finish(setup: Setup, answers: Iterator[Scored]) -> Result:
             findings.absorb(answer.findings)
             for name, write in writers.items():
                 write(answer.window, answer.rasters[name])
-    return report(setup, findings, list(writers))
+        return report(setup, findings, list(writers))  # if it refuses, no scores are left behind
 
 
 def _open_writers(setup: Setup, stack: ExitStack) -> dict[str, _rasters.Write]:

@@ -16,6 +16,7 @@ from checks.io._geometry import Window, block_shape
 from checks.io._geotiff import GeoTiff, _band
 from checks.io._grid import outline
 from checks.io._interpret import settle_crs
+from checks.io._naming import name_tokens
 from checks.io._settings import ReaderSettings, Source
 
 _WINDOW_CELLS = 1024**2
@@ -141,6 +142,8 @@ def looks_like_image(source: Source) -> bool:
     names = [band.name.lower() for band in file.bands]
     if source.settings.bands or any("depth" in name or "elevation" in name for name in names):
         return False
+    if names == [""]:
+        return "backscatter" in name_tokens(source.name)
     if len(names) == 1:  # GDAL calls a lone band Band1, whatever it holds
         return names != ["band1"] and bool(_IMAGE_BAND.fullmatch(names[0]))
     if len(names) > _MOST_IN_AN_INTEGER_GRID and file.dtype.kind == "u":

@@ -59,6 +59,7 @@ def test_from_the_form_to_a_verdict_and_a_water_mask(server, open_page, command,
     page.get_by_role("button", name="Run again", exact=True).click()
     page.get_by_role("link", name="Review 2 candidates").click()
     expect(page.locator("#inspector")).to_contain_text("It covers 12 pixels")
+    expect(page.locator("#inspector tr.candidate td").first).to_have_text("0.1")
     page.get_by_role("button", name="Accept: change").click()
     expect(page.locator("#saving")).to_have_text("Saved")
     run = ada.last_run(survey, "anomaly")

@@ -14,6 +14,7 @@ from rasterio.transform import Affine
 
 from checks.anomaly import AnomalyParameters, anomaly_scores, find_anomalies
 from checks.errors import InputError
+from checks.io import Source, detect_kind
 from tests.support.grids import NORTH, WEST, lonlat, seabed, write_bag, write_tiff
 
 OPTICAL = ("B04", "B08")
@@ -202,6 +203,17 @@ def test_pixels_without_a_history_are_never_a_pass(scene):
     assert (result.figures["valid_pixels"], result.figures["unscored_pixels"]) == (96, 96)
 
 
+def test_cloud_over_earlier_data_is_never_a_pass():
+    clear, cloudy = [[0.1, 0.1, np.nan]], [[0.1, np.nan, np.nan]]
+    results = [
+        find_anomalies([clear, last], bands="red", indices="red") for last in (clear, cloudy)
+    ]
+    assert [(one.state, one.figures["gap_pixels"]) for one in results] == [
+        ("pass", 0),
+        ("warning", 1),
+    ]
+
+
 def test_dates_and_the_candidate_can_be_stated(scene):
     files = scene("x.tif", True), scene("y.tif"), scene("z.tif")
     options = {"indices": "s2ndvi", "dates": "2024-02-01,20240101,2024-03-01"}
@@ -265,6 +277,7 @@ def test_a_refusal_names_its_cause(command, scene, tmp_path, other, flags, cause
 
 def test_backscatter_is_not_taken_for_depth(tmp_path):
     files = [write_tiff(tmp_path / f"backscatter_2024010{day}.tif", seabed()) for day in (1, 2)]
+    assert detect_kind(Source.of(files[0])) == "imagery"
     assert find_anomalies(files, indices="backscatter").state == "pass"
     with pytest.raises(InputError, match="has no band depth"):
         find_anomalies(files, indices="depth")

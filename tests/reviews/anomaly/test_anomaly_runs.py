@@ -10,8 +10,11 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 from rasterio.io import MemoryFile
+from rasterio.transform import Affine
 
 from checks.anomaly import find_anomalies
+from checks.lidar import screen_tiles
+from checks.lidar.simulated import LidarSurvey
 from tests.reviews.anomaly.series import BANK, CELL, CLOUD, NEW, PARAMETERS, WILTED, run_scenes
 from tests.support.grids import lonlat, seabed, write_tiff
 from tests.support.team import work
@@ -154,3 +157,24 @@ def test_surveys_of_one_name_are_reviewed_signed_and_reported(team, tmp_path):
     assert entry["outputs"]["data"]["map"]["features"][0]["properties"]["verdict"] == "accepted"
     for part in ("1 region at 0.5 or more", "2022-05-01", "gain: 0.333333", "A container."):
         assert part in words
+
+
+def test_lidar_screening_takes_a_saved_mask(team, tmp_path):
+    tiles = list(LidarSurvey(2, 2, 400).write(tmp_path))
+    rows = screen_tiles(tiles).tables["tiles"]
+    dry = next(row for row in rows if row["decision"] != "land")
+    place = Affine(1e-4, 0, dry["lon"] - 0.0205, 0, -1e-4, dry["lat"] + 0.0205)
+    green, nir = np.full((2, 410, 410), [[[0.09]], [[0.03]]], np.float32)
+    nir[205, 205] = 0.3
+    options = {"names": ("B03", "B08"), "crs": "EPSG:4326", "transform": place}
+    survey = team.survey(())
+    image = team.upload(survey, write_tiff(tmp_path / "20240101.tif", green, nir, **options))
+    run = team.run(survey, "anomaly", {"images": [image["id"]]}, water_index="s2ndwi")
+    mask = team.uploader.api("POST", f"runs/{run['id']}/anomaly/water-mask/", {"index": "s2ndwi"})
+    inputs = {"tiles": [team.upload(survey, tile)["id"] for tile in tiles], "mask": mask["id"]}
+    screened = team.run(survey, "lidar", inputs)["result"]["tables"]["tiles"]
+
+    def land(table):
+        return {row["file"] for row in table if row["decision"] == "land"}
+
+    assert land(screened) == land(rows) | {dry["file"]}
