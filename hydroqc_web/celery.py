@@ -30,7 +30,16 @@ if _EMBEDDED:
         broker_transport_options={"polling_interval": 0.02},
     )
 else:
-    app.conf.update(task_acks_late=True, worker_prefetch_multiplier=1)
+    app.conf.update(
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        # A send must fail at once while Redis is away, or the dispatcher's other duties would wait.
+        broker_transport_options={
+            "max_retries": 0,
+            "socket_timeout": 10,
+            "socket_connect_timeout": 5,
+        },
+    )
 
 
 @signals.setup_logging.connect

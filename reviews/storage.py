@@ -5,9 +5,11 @@ the marker is left unlocked, and `sweep` removes the folder unless a row names i
 is ever swept, so pointing an empty database at a full data folder destroys nothing.
 """
 
+import errno
 import hashlib
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +26,12 @@ def area(name: str) -> Path:
     path = Path(settings.DATA_DIR, name)
     path.mkdir(exist_ok=True)
     return path
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """SQLite and PostgreSQL say so only in words."""
+    said = "disk is full" in str(error) or "No space left" in str(error)
+    return said or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
 
 
 def sha256_of(path: Path) -> str:
@@ -106,6 +114,17 @@ def sweep() -> None:
     for marker in area("pending").glob("*.keys"):
         with suppress(Timeout), FileLock(marker.with_suffix(".lock"), timeout=0):
             _settle(marker)
+
+
+def clear_temporary() -> None:
+    """What killed processes left behind. Nothing in use is a day old."""
+    for path in [*area("tmp").iterdir(), *area("pending").glob("*.lock")]:
+        with suppress(OSError):
+            if (
+                path.stat().st_mtime < time.time() - 86_400
+                and not path.with_suffix(".keys").exists()
+            ):
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def keys_in_transit() -> set[str]:

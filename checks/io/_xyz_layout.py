@@ -27,11 +27,13 @@ _AXES = {
     **dict.fromkeys(("x", "e", "east", "easting", "eastings", "lon", "long", "longitude"), "x"),
     **dict.fromkeys(("y", "n", "north", "northing", "northings", "lat", "latitude"), "y"),
 }
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z]+(/0)?[!?]|#+[,;\t])")
 _HEIGHTS = ("z", "h", "height", "value")
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(("#", "//"))
+    bare = line.lstrip(' \t"')
+    return bare.startswith(("#", "//")) and not _SPREADSHEET_ERROR.match(bare)
 
 
 def split(line: str, separator: str) -> list[str]:

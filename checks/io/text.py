@@ -49,8 +49,9 @@ def parse_json_object(text: str, name: str) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
-            if found.setdefault(key, value) != value:
+            if key in found and found[key] != value:
                 raise InputError(f"{name} gives {key!r} twice, with different values.")
+            found[key] = value
         return found
 
     Limit.JSON_DEPTH.enforce(_depth(text), name)

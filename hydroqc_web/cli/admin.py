@@ -5,6 +5,7 @@ import getpass
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from checks.errors import InputError
@@ -23,6 +24,16 @@ def add_commands(commands: Any) -> None:
     link = users.add_parser("link", help="Print a link with which a user sets a new password.")
     link.add_argument("name")
     link.set_defaults(run=_password_link)
+    for name, run, summary in (
+        ("backup", _backup, "Write all records and files to one archive; the server may run."),
+        ("restore", _restore, "Load a backup into an empty installation."),
+    ):
+        parser = commands.add_parser(name, help=summary, description=summary)
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.set_defaults(run=run)
+    commands.add_parser(
+        "verify", help="Check every stored file's hash, the event log and orphans."
+    ).set_defaults(run=_verify)
     commands.add_parser("manage", help="Run one of Django's commands.")
 
 
@@ -79,3 +90,37 @@ def _password_link(options: argparse.Namespace) -> int:
     path = accounts.password_link(user=accounts.find_user(options.name))
     print(f"{settings.PUBLIC_URL or 'http://127.0.0.1:8000'}{path}")
     return 0
+
+
+def _backup(options: argparse.Namespace) -> int:
+    start_django()
+    from reviews.upkeep.backup import back_up
+
+    print(f"Wrote {options.file}, with {back_up(options.file):,} stored files.")
+    return 0
+
+
+def _restore(options: argparse.Namespace) -> int:
+    start_django()
+    from reviews.upkeep.backup import restore
+
+    restore(options.file)
+    print(f"Restored {options.file}.")
+    return 0
+
+
+def _verify(options: argparse.Namespace) -> int:
+    open_installation()
+    from reviews.models import Folder
+    from reviews.upkeep.verify import problems
+
+    found = list(problems())
+    print(
+        *found,
+        (
+            f"Checked {Folder.objects.count():,} stored folders and the event log: "
+            f"{len(found) or 'no'} problem(s)."
+        ),
+        sep="\n",
+    )
+    return int(bool(found))

@@ -3,6 +3,7 @@
 import argparse
 import os
 import signal
+import socket
 import sys
 import tempfile
 import threading
@@ -29,6 +30,9 @@ def add_commands(commands: Any) -> None:
     serve.set_defaults(run=_serve)
     worker = commands.add_parser("worker", help="Start a further worker.")
     worker.add_argument("--concurrency", type=int, help="Parts at once. Default: by the cores.")
+    worker.add_argument(
+        "--check", action="store_true", help="Only exit 0 if one is alive on this host."
+    )
     worker.add_argument("--supervised", action="store_true", help=argparse.SUPPRESS)
     worker.set_defaults(run=_work)
 
@@ -47,6 +51,7 @@ def _serve(options: argparse.Namespace) -> int:
     port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
     host = "127.0.0.1" if options.host in ("0.0.0.0", "::") else options.host
     address = settings.PUBLIC_URL or f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    sys.setswitchinterval(0.001)  # a decision is many short steps, and each waits for this
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     supervisor = Supervisor()
     try:
@@ -83,7 +88,7 @@ def _listen(host: str, port: int) -> Any:
             application,
             host=host,
             port=port,
-            threads=8,
+            threads=32,  # most of them wait, for the database or for their turn to draw a tile
             connection_limit=500,
             asyncore_use_poll=os.name != "nt",
             recv_bytes=2**20,  # the default of 8 KB makes uploads several times slower
@@ -96,11 +101,21 @@ def _listen(host: str, port: int) -> Any:
 
 
 def _work(options: argparse.Namespace) -> int:
+    if options.check:
+        start_django()
+        from reviews.jobs.queue import live_workers
+
+        return int(not live_workers().filter(name__startswith=f"{socket.gethostname()}:").exists())
     if options.supervised:
         threading.Thread(target=_exit_with_parent, daemon=True).start()
-    start_django()
+        start_django()
+    else:
+        open_installation()
+    os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would import every page
     from django.conf import settings
+    from django.db import connection
 
+    connection.close()  # a pool's processes must not share it
     from hydroqc_web.celery import app
 
     if not os.access(__file__, os.W_OK):  # kernels cannot be cached beside a read-only package

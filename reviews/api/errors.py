@@ -1,6 +1,5 @@
 """Every error leaves the API as {"detail": …}, with "fields" where named fields are at fault."""
 
-import errno
 import logging
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +13,7 @@ from rest_framework.views import exception_handler
 
 from checks.errors import InputError, ParameterError
 from reviews.errors import RefusalError
+from reviews.storage import is_disk_full
 
 NOT_FOUND = "There is no such record in your projects."
 _log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ def handle_error(error: Exception, context: dict[str, Any]) -> Response | None:
             return Response({"detail": NOT_FOUND}, 404)
         case PermissionDenied():
             return Response({"detail": str(error)}, 403)
-        case OSError() | OperationalError() if _is_disk_full(error):
+        case OSError() | OperationalError() if is_disk_full(error):
             _log.error("The disk is full: %s", error)
             return Response(
                 {
@@ -54,11 +54,6 @@ def handle_error(error: Exception, context: dict[str, Any]) -> Response | None:
                 headers={"Retry-After": "2"},
             )
     return exception_handler(error, context)
-
-
-def _is_disk_full(error: Exception) -> bool:
-    said = "disk is full" in str(error) or "No space left" in str(error)
-    return said or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
 
 
 def _flatten(detail: Any, name: str = "") -> Iterator[tuple[str, str]]:

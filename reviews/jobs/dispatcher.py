@@ -31,6 +31,7 @@ class Dispatcher(threading.Thread):
             storage.sweep: 30,
             clear_finished: 30,
             uploads.clear_expired: 600,
+            storage.clear_temporary: 600,
         }
         self._due = dict.fromkeys(self._chores, 0.0)
 

@@ -1,6 +1,5 @@
 """Takes one task to its end, telling refused input from a fault of the machine or of ours."""
 
-import errno
 import logging
 import os
 import threading
@@ -16,9 +15,11 @@ from checks.io import ReaderSettings
 from reviews.jobs import ingest, queue, stages
 from reviews.jobs.scratch import ScratchLostError
 from reviews.log_context import log_context
-from reviews.models import Task
+from reviews.models import Run, Task
+from reviews.storage import is_disk_full
 
 _MOST_CRASHES = 3
+_PAUSES_FOR_ROOM = (1, 2, 4, 8, 15, 30, 60, 60, 60, 60)  # seconds
 _STEPS = {
     Task.Kind.INGEST: ingest.ingest,
     Task.Kind.PLAN: stages.plan,
@@ -57,7 +58,7 @@ def _attempt(task: Task) -> None:
             ),
         )
     try:
-        _STEPS[Task.Kind(task.kind)](task)
+        _waiting_for_room(task)
     except (queue.LostClaimError, OperationalError, InterfaceError):
         raise
     except ScratchLostError:
@@ -73,10 +74,26 @@ def _attempt(task: Task) -> None:
         fail(task, _cause(error))
 
 
+def _waiting_for_room(task: Task) -> None:
+    step = _STEPS[Task.Kind(task.kind)]
+    for pause in _PAUSES_FOR_ROOM:
+        try:
+            return step(task)
+        except (OSError, OperationalError) as error:
+            if not is_disk_full(error):
+                raise
+        _log.warning("The disk is full; waiting %s s for room.", pause)
+        with suppress(OperationalError):
+            Run.objects.filter(pk=task.run_id or 0, state=Run.State.RUNNING).update(
+                message="Waiting for room on the server's disk"
+            )
+        time.sleep(pause)
+        queue.require_held(task)
+    step(task)
+
+
 def _cause(error: Exception) -> str:
-    if (
-        isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-    ) or "No space left" in str(error):
+    if is_disk_full(error):
         return "The server's disk is full. Free some space, then try again."
     if isinstance(error, MemoryError):
         return "The worker ran out of memory."

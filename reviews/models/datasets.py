@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db import models
 
 from checks.io import ReaderSettings, Source
+from reviews.models.fields import OrderedJsonField
 from reviews.models.projects import Scoped
 from reviews.models.surveys import Folder, Survey
 
@@ -49,7 +50,7 @@ class Dataset(Scoped):
     kind = models.CharField(max_length=8, choices=Kind, blank=True)
     message = models.TextField(blank=True)
     question = models.JSONField(null=True)
-    info = models.JSONField(default=dict)
+    info = OrderedJsonField(default=dict)
     derived = models.ForeignKey(Folder, models.RESTRICT, null=True, related_name="+")
 
     class Meta:

@@ -7,6 +7,7 @@ from django.db import models
 from checks.contract import Check
 from checks.registry import all_checks
 from reviews.models.datasets import Dataset
+from reviews.models.fields import OrderedJsonField
 from reviews.models.projects import Scoped
 from reviews.models.surveys import Folder, Survey
 
@@ -32,7 +33,7 @@ class Run(Scoped):
 
     survey = models.ForeignKey(Survey, models.CASCADE, related_name="runs")
     check_name = models.CharField(max_length=60)  # `check` is a method of Django's models
-    parameters = models.JSONField()
+    parameters = OrderedJsonField()
     user_name = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -43,7 +44,7 @@ class Run(Scoped):
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
 
-    result = models.JSONField(null=True)  # checks.result.Result.to_document
+    result = OrderedJsonField(null=True)  # checks.result.Result.to_document
     outcomes = models.JSONField(default=list)  # a copy, so that lists need not load the result
     candidate_columns = models.JSONField(default=list)
     revision = models.JSONField(null=True)  # how it compares with earlier runs

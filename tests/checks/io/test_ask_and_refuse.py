@@ -229,6 +229,10 @@ REFUSE = {
     ),
     "a bad row": (text(nodes=[*NODES[:700], (X[0], "oops", -9), *NODES[700:]]), "line 701:"),
     "a bad first row": (text(nodes=[(X[0], Y[0], "oops"), *NODES]), "line 1:"),
+    "a spreadsheet's error": (
+        text(nodes=[*NODES, ("#VALUE!", Y[0], -9)]),
+        f"line {len(NODES) + 1}:",
+    ),
     "a row cut short": (text(nodes=[*NODES, (X[0], Y[0], "")]), f"line {len(NODES) + 1}:"),
     "a stray decimal comma": (
         text("{},{},{}", nodes=[*NODES[:900], (X[0], Y[0], "-9,5"), *NODES[900:]]),
