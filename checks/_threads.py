@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -22,6 +22,10 @@ def ordered_map(
 ) -> Generator[Answer, None, None]:
     """Like `map`, but on threads, and never far ahead of the consumer."""
     threads = threads or default_threads()
+    # A new thread sets PROJ up anew, which is most of the cost of a small grid.
+    if threads == 1 or (isinstance(items, Sized) and len(items) == 1):
+        yield from map(work, items)
+        return
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Answer]] = deque()
     try:

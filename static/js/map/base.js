@@ -5,6 +5,10 @@ import { element } from "../dom.js";
 export const MOST_ZOOM = 26;
 const EQUATOR = 40075017;
 
+// Leaflet's `redraw` forgets to round a fractional zoom, and asks for tiles that cannot exist.
+const clampZoom = L.GridLayer.prototype._clampZoom;
+L.GridLayer.include({ _clampZoom(zoom) { return clampZoom.call(this, Math.round(zoom)); } });
+
 export function createMap({ basemap }, options = {}) {
   const map = L.map("map", { maxZoom: MOST_ZOOM, zoomSnap: 0.25, attributionControl: false, fadeAnimation: false, ...options });
   map.setView([0, 0], 1);
