@@ -15,7 +15,7 @@ _CASES = {
     "volume": ("--metric", "volume"),
     "min_dist with center": ("--method", "center"),
     # Noise crosses the threshold, on the most threads that are used by default.
-    "speckle on 4 threads": ("--scale", "40", "--threads", "4"),
+    "volume of noise on 4 threads": ("--metric", "volume", "--scale", "40", "--threads", "4"),
 }
 _GENERATE = """
 import sys, numpy as np, rasterio

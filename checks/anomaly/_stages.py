@@ -16,8 +16,8 @@ from checks.io import Grid, Window
 from checks.io.raster_files import raster_writer
 from checks.result import Result
 
-_BLOCK_VALUES = 6 * 2**20  # pixels × dates × indices: 48 MB for each thread
-_MOST_BLOCK_PIXELS = 512**2
+_BLOCK_VALUES = 3 * 2**20  # pixels × dates × indices: 24 MB for each thread
+_MOST_BLOCK_PIXELS = 256 * 512  # resampling and regions take up to 150 bytes more a pixel
 _MOST_WHOLE_TILE = 256  # a larger tile's means come from a first pass
 _WRITTEN_TILE = 256
 
@@ -55,7 +55,7 @@ def _blocks(setup: Setup, shape: tuple[int, int] | None, multiple: int) -> list[
         down, across = (_WRITTEN_TILE,) * 2 if isinstance(content, Grid) else content.chunk
         cols = min(_whole(math.isqrt(pixels), across), lattice.cols, max(pixels // multiple, 1))
         rows = max(pixels // cols, 1)
-        shape = _whole(rows, down) if rows >= down else rows, cols
+        shape = _whole(rows, down) if rows >= down else down // math.ceil(down / rows), cols
     return list(
         lattice.cut((_whole(shape[0], multiple), _covering(shape[1], lattice.cols, multiple)))
     )

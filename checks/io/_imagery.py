@@ -18,6 +18,7 @@ from checks.io._grid import outline
 from checks.io._interpret import settle_crs
 from checks.io._naming import name_tokens
 from checks.io._settings import ReaderSettings, Source
+from checks.io._sidecars import apply_sidecars
 
 _WINDOW_CELLS = 1024**2
 _BEYOND_ANY_VALUE = 1e30  # the huge fills, which tags and cells often round differently
@@ -42,11 +43,8 @@ class _AllBands(GeoTiff):
 
     def stored(self, bands: Sequence[int], window: Window) -> tuple[NDArray[Any], Any]:
         """The bands' cells, and where the alpha band or the mask hides them, if anywhere."""
+        window = self.as_stored(window)
         rows, cols = (window.top, window.bottom), (window.left, window.right)
-        if self._flip_rows:
-            rows = self.extent.rows - rows[1], self.extent.rows - rows[0]
-        if self._flip_cols:
-            cols = self.extent.cols - cols[1], self.extent.cols - cols[0]
         hidden = None
         with self._open() as dataset:
             cells = dataset.read([band + 1 for band in bands], window=(rows, cols))
@@ -55,8 +53,7 @@ class _AllBands(GeoTiff):
             if self._alpha:
                 clear = dataset.read(self._alpha, window=(rows, cols)) == 0
                 hidden = clear if hidden is None else hidden | clear
-        order = np.s_[..., :: -1 if self._flip_rows else 1, :: -1 if self._flip_cols else 1]
-        return cells[order], None if hidden is None else hidden[order]
+        return self.oriented(cells), None if hidden is None else self.oriented(hidden)
 
 
 class Image:
@@ -68,8 +65,10 @@ class Image:
     """
 
     def __init__(self, source: Source) -> None:
-        if sniff(source) != "GeoTIFF" or not (file := _AllBands(source)).is_placed:
+        if not is_geotiff(source):
             raise InputError(f"{source.name} is not a georeferenced image. Export it as a GeoTIFF.")
+        file = _AllBands(source)
+        apply_sidecars(file, source)
         self.name = source.name
         self.lattice = file.extent
         self.bands = file.bands
@@ -116,7 +115,13 @@ class Image:
 
     def provenance(self) -> list[dict[str, Any]]:
         """What a result records of this input."""
-        return [{"name": self.name, "assumptions": dict(self.assumptions), "warnings": []}]
+        return [
+            {
+                "name": self.name,
+                "assumptions": dict(self.assumptions),
+                "warnings": list(self._file.notes),
+            }
+        ]
 
     def _empty(self, band: int, stored: NDArray[Any]) -> NDArray[np.bool_]:
         is_float = stored.dtype.kind == "f"
@@ -128,7 +133,7 @@ class Image:
 
 
 def open_image(file: str | os.PathLike[str] | Source, **settings: Any) -> Image:
-    """Open a GeoTIFF of any bands. Keywords are reader settings; `crs` and `nodata` apply."""
+    """Open a GeoTIFF of any bands. Keywords are reader settings; `crs`, `origin`, `nodata`."""
     return Image(Source.of(file, ReaderSettings.parse(settings)))
 
 

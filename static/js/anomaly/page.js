@@ -44,7 +44,7 @@ if (counts.length) {
   describe();
   byId("use-threshold")?.addEventListener("click", () => (byId("field-threshold").value = slider.value));
 }
-switches.open = true;
+switches.open = !dataset;
 
 const form = byId("cell");
 const ink = { color: "#12263a", weight: 2, fill: false, interactive: false };

@@ -52,6 +52,16 @@ def test_a_south_up_image_reads_north_first(tmp_path):
     assert_array_equal(image.sample([0], *places), [[1, 12, np.nan]])
 
 
+def test_a_world_file_places_an_image(tmp_path):
+    path = write_tiff(tmp_path / "a.tif", CELLS, transform=None)
+    with pytest.raises(NeedsInputError, match="has no georeferencing"):
+        open_image(path)
+    (tmp_path / "a.tfw").write_text(f"2 0 0 -2 {WEST + 1} {NORTH - 1}")
+    image = open_image(path)
+    assert image.lattice.transform == (2, 0, WEST, 0, -2, NORTH)
+    assert_array_equal(image.read([0])[0], CELLS)
+
+
 def test_what_cannot_be_placed_is_refused(tmp_path):
     (tmp_path / "notes.tif").write_text("words")
     with pytest.raises(InputError, match=r"notes\.tif is not a georeferenced image"):
