@@ -40,7 +40,9 @@ def lidar_exports(result: Result, entries: "partial[list[dict[str, Any]]]") -> d
 
 
 def _write_files(tiles: Iterable[Mapping[str, Any]], only_undone: bool, path: Path) -> None:
-    wanted = (t for t in tiles if t["decision"] != "skip" and not (only_undone and t["label"]))
+    """A tile that is known to have seabed is listed, whatever was predicted for it."""
+    kept = (tile for tile in tiles if tile["decision"] != "skip" or tile["has_bathymetry"])
+    wanted = (tile for tile in kept if not (only_undone and tile["label"]))
     names = sorted({name for tile in wanted for name in tile["sources"]})
     path.write_text("".join(f"{name}\n" for name in names), "utf-8", "replace")
 

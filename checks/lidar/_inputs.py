@@ -50,9 +50,15 @@ class TileFiles:
     def provenance(self) -> list[dict[str, Any]]:
         names = [*self.refused, *filter(None, [self.stored_in])]
         return [
-            *({"name": c.name, "assumptions": c.assumptions, "warnings": []} for c in self.clouds),
+            *({"name": c.name, "assumptions": _assumed(c), "warnings": []} for c in self.clouds),
             *({"name": name, "assumptions": {}, "warnings": []} for name in names),
         ]
+
+
+def _assumed(cloud: "PointCloud") -> dict[str, str]:
+    unit = {} if cloud.z_to_m else {"z_unit": "none is stated, so it is survey_z_unit"}
+    level = {} if cloud.water_level is None else {"water_level": f"{cloud.water_level:g} m, as set"}
+    return cloud.assumptions | unit | level
 
 
 def _files_in(source: "Source") -> list["Source"]:

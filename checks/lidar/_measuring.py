@@ -43,7 +43,13 @@ def measuring_stage(
 ) -> Stage:
     refused = dict(files.refused)
     clouds = [_completed(cloud, parameters) for cloud in files.clouds if cloud.count]
-    empty = [cloud.name for cloud in files.clouds if not cloud.count]
+    empty = []
+    for cloud in (cloud for cloud in files.clouds if not cloud.count):
+        try:
+            cloud.census()  # a header that was never finished counts no points either
+            empty.append(cloud.name)
+        except InputError as error:
+            refused[cloud.name] = str(error)
     unitless = [cloud.name for cloud in clouds if cloud.z_to_m is None]
     if clouds and len(unitless) == len(clouds):
         states = "state" if len(unitless) > 1 else "states"

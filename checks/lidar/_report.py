@@ -176,5 +176,5 @@ def _charts(
     ]
     if curves:
         yield Chart("model", "ROC", "False positive rate", "True positive rate", curves)
-    if (course := line("Cross-validated", history, "labelled", "cv_accuracy")).x:
+    if len((course := line("Cross-validated", history, "labelled", "cv_accuracy")).x) > 1:
         yield Chart("model", "Progressive sampling", "Tiles labelled", "Accuracy", [course])

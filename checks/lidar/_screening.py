@@ -193,7 +193,8 @@ class Screening:
         """A seeded sample of the unlabelled tiles that the model skips."""
         names, decisions, own = self.tiles.names, self.decisions(), self.parameters
         order = np.argsort(lots(names, "audit", own.seed), kind="stable").tolist()
-        order = [index for index in order if self.screened[index] and not self.is_labelled[index]]
+        is_open = self.screened & ~self.is_labelled
+        order = [index for index in order if is_open[index] and names[index] not in self.overrules]
 
         def sample(decision: str, size: int) -> dict[str, float]:
             chosen = [index for index in order if decisions[index] == decision][:size]

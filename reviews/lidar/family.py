@@ -1,10 +1,11 @@
 """Where lidar screening hooks into the rest of the web app."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from django.http import HttpRequest
+from django.urls import reverse
 
 from checks.contract import Job
 from checks.lidar._models import PUBLISHED
@@ -13,7 +14,7 @@ from checks.result import Result
 from reviews.families import Family
 from reviews.lidar import demo, files, named_models
 from reviews.lidar.standing import Standing, is_amended
-from reviews.models import Run, Survey
+from reviews.models import Dataset, Run, Survey
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -38,6 +39,11 @@ class LidarFamily(Family):
 
     def current_result(self, run: Run, result: Result) -> Result:
         return Standing(run, result).result() if is_amended(run) else result
+
+    def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
+        has_clouds = any(dataset.kind == Dataset.Kind.LIDAR for dataset in current)
+        page = reverse("lidar:survey", args=[survey.pk])
+        return [("Screen lidar tiles", page)] if has_clouds else []
 
     def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
         assert run.result is not None

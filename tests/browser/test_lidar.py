@@ -18,7 +18,8 @@ def uploaded(server, tmp_path_factory):
 
 def test_the_page_follows_its_controls_as_the_command_does(uploaded, open_page, command):
     account, survey, _, truth = uploaded
-    page = open_page(account, f"/surveys/{survey}/lidar/")
+    page = open_page(account, f"/surveys/{survey}/")
+    page.get_by_role("link", name="Screen lidar tiles").click()
     page.get_by_role("button", name="Screen all 30 files").click()
     expect(page.locator("#warning-model")).to_contain_text("Transfer warning")
 

@@ -20,10 +20,11 @@ function figure(title, width, height, ...shapes) {
     svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title }, ...shapes));
 }
 
-// `series` is a list of {name, colour, dashes, points}; `mark` is an x at which to rule a line.
-export function lineChart(title, series, { width = 340, height = 150, xLabel, mark, fromZero = true }) {
+// `series` is a list of {name, colour, dashes, points}; `mark` is an x at which to rule a line;
+// the y axis goes up to `reach` at least.
+export function lineChart(title, series, { width = 340, height = 150, xLabel, mark, fromZero = true, reach = 0 }) {
   const [xs, ys] = [0, 1].map((axis) => series.flatMap(({ points }) => points.map((point) => point[axis])));
-  const [across, up] = [ticks(Math.min(...xs), Math.max(...xs), 5), ticks(fromZero ? 0 : Math.min(...ys) - 0.02, Math.max(...ys), 4)];
+  const [across, up] = [ticks(Math.min(...xs), Math.max(...xs), 5), ticks(fromZero ? 0 : Math.min(...ys) - 0.02, Math.max(...ys, reach), 4)];
   const [right, top, bottom] = [width - 10, 20, height - 26];
   const [x, y] = [scale(across, LEFT, right), scale(up, bottom, top)];
   const stroke = ({ colour, dashes }) => ({ stroke: colour, "stroke-dasharray": dashes });

@@ -14,7 +14,7 @@ export function showEffect({ decider, choices, outcome, view }) {
   const line = (name, figure, colour, dashes) => ({ name, colour, dashes, points: curve.map((row) => [row.pdt, row[figure]]) });
   const errors = decider.scored.length ? [line("Seabed lost", "fn", "#c2410c", "6 2"), line("Effort wasted", "fp", "#1b7f5c", "2 2")] : [];
   byId("curves").replaceChildren(view.figures.model
-    ? lineChart("Tiles, by PDT", [line("Skipped", "skipped", "#2f7ab5"), ...errors], { xLabel: "PDT", mark: choices.pdt }) : "");
+    ? lineChart("Tiles, by PDT", [line("Skipped", "skipped", "#2f7ab5"), ...errors], { xLabel: "PDT", mark: choices.pdt, reach: 4 }) : "");
 }
 
 function showHours({ spared, counts }, { human_minutes, machine_minutes }) {

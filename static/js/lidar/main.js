@@ -59,7 +59,7 @@ function showSaved() {
   const { view: { saved, figures, outcomes }, choices, outcome, isSaved } = store;
   const standing = saved ? `Saved by ${saved.user}, ${when(saved.at)}` : "As the run was started";
   byId("saved").className = `badge ${isSaved ? (saved ? "pass" : "skip") : "open"}`;
-  byId("saved").textContent = isSaved ? standing : store.view.is_stale ? "Refitted: save the thresholds anew" : "Not saved: downloads follow the saved thresholds";
+  byId("saved").textContent = isSaved ? standing : store.view.is_stale ? "Refitted: save the thresholds anew" : "Not saved, so not in the downloads";
   if (!byId("save")) return;
   byId("save").disabled = !figures.model || (isSaved && Boolean(saved));
   byId("save-summary").textContent = `${figures.model}, PRT ${choices.prt}, PDT ${choices.pdt}, ${choices.reassign ? "with" : "without"} reassignment: `
@@ -86,6 +86,13 @@ function valueOf(field) {
   return field.type === "checkbox" ? field.checked : field.tagName === "INPUT" ? field.valueAsNumber : field.value;
 }
 
+// A warning about the model quotes figures that depend on the thresholds.
+let pause;
+function renewWarning() {
+  clearTimeout(pause);
+  pause = setTimeout(() => byId("warning-model") && store.refit(), 400);
+}
+
 for (const field of fields) {
   const name = field.name || "pdt";
   const needsServer = field.tagName === "SELECT" || name === "predictors";
@@ -94,8 +101,7 @@ for (const field of fields) {
     if (needsServer) store.refit({ [name]: valueOf(field), ...(name === "predictors" && { model: "fit" }) });
     else store.adjust({ [name]: valueOf(field) });
   });
-  // The strength of a transfer warning depends on how many tiles are processed.
-  if (!needsServer) field.addEventListener("change", () => store.view?.figures.transfer && store.refit());
+  if (!needsServer) field.addEventListener("change", renewWarning);
 }
 byId("pdt-number").addEventListener("blur", ({ target }) => (target.value = store.choices.pdt));
 byId("choices").addEventListener("submit", (event) => event.preventDefault());
@@ -107,7 +113,11 @@ tabs.forEach((tab, index) => {
     next?.click();
   });
 });
-byId("confirm-level")?.addEventListener("click", ({ target }) => (byId("field-survey_water_level").value = target.dataset.level));
+byId("confirm-level")?.addEventListener("click", ({ target }) => {
+  const field = byId("field-survey_water_level");
+  field.value = target.dataset.level;
+  setTimeout(() => field.focus()); // once the dialog has opened
+});
 
 setUpBatches(store);
 setUpModel(store);

@@ -39,7 +39,7 @@ def test_a_local_fit_and_its_exports(command, lidar_files, tmp_path):
     assert result["figures"]["accuracy"] == pytest.approx(np.mean(right))
     assert result["figures"]["cv_accuracy"] > 0.85
 
-    wanted = [name for name, decision in column(result, "decision").items() if decision != "skip"]
+    wanted = [f.name for f, n in lidar_files.items() if decisions.get(f.name) != "skip" or n >= 100]
     assert (tmp_path / "process.txt").read_text().splitlines() == wanted
     rows = csv.DictReader((tmp_path / "tiles.csv").read_text().splitlines())
     assert {row["file"]: row["decision"] for row in rows} == column(result, "decision")
@@ -55,6 +55,15 @@ def test_a_local_fit_and_its_exports(command, lidar_files, tmp_path):
     assert column(again, "p") == p
     assert (again["figures"]["prt"], again["figures"]["transfer"]) == (100, None)
     assert [row["z"] for row in again["tables"]["comparison"]] == [0] * 4
+
+
+def test_a_tile_known_to_have_seabed_stays_on_the_list(command, descriptors, tmp_path):
+    labels = table(tmp_path / "a.csv", [("simulated_r05_c01.laz", 9), ("simulated_r05_c02.laz", 0)])
+    command("lidar", descriptors, "--model", "miami", "--labels", labels, "--out", tmp_path)
+    every, undone = (
+        {*(tmp_path / f"{n}.txt").read_text().split()} for n in ("process", "remaining")
+    )
+    assert every - undone == {"simulated_r05_c01.laz"}
 
 
 def test_a_published_model_always_warns(command, descriptors):

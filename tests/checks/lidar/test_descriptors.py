@@ -147,6 +147,18 @@ def test_a_damaged_header_is_read_or_refused_but_never_crashes(tmp_path):
     assert refused > 15
 
 
+def test_a_file_on_which_the_decoder_panics_is_refused(tmp_path):
+    header = laspy.LasHeader(version="1.2", point_format=3)
+    laspy.LasData(header, laspy.ScaleAwarePointRecord.zeros(60, header=header)).write(
+        tmp_path / "a.laz"
+    )
+    content = bytearray((tmp_path / "a.laz").read_bytes())
+    content[content.index(b"laszip encoded") + 52] = 1  # the compressor of the oldest LASzip
+    (tmp_path / "a.laz").write_bytes(content[:-150])
+    with pytest.raises(InputError, match=r"a\.laz is truncated or damaged"):
+        open_point_cloud(tmp_path / "a.laz").census()
+
+
 def test_importing_the_check_loads_no_heavy_library():
     code = "import sys, checks.lidar; print({'laspy', 'scipy', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

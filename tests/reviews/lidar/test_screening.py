@@ -70,7 +70,9 @@ def test_labels_thresholds_and_overrules_reach_the_exports_and_the_sign_off(team
     assert run.get(f"tile/?name={skipped}")["history"][-1]["comment"] == "=A <b>wreck"
     final = decisions(wanted.tables["tiles"]) | {skipped: "process"}
     listed = team.viewer.download(run.exports["process.txt"]).decode().split()
-    assert listed == [name for name, decision in final.items() if decision != "skip"]
+    assert listed == [
+        name for name, decision in final.items() if decision != "skip" or lidar.truth[name] >= 100
+    ]
 
     run.post("labels/", {"labels": {others[3]: None}})
     assert {"thresholds"} <= lidar.reasons()
