@@ -28,6 +28,7 @@ _COLUMNS = {
 }
 _PLACES = (("name",), ("x", "y"), ("lon", "lat"))
 _WHOLE = re.compile(r"\+?([0-9]{1,12})(?:[.,]0{1,2})?")
+_EXPONENT = re.compile(r"[0-9][.,][0-9]{1,15}e\+?0*[0-9]")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,. '\u00a0\u202f])[0-9]{3}(\1[0-9]{3}){0,2}")
 _SUFFIX = re.compile(r"(\.copc)?\.la[sz]$")
 
@@ -49,6 +50,8 @@ class Label:
             return cls(1, is_count=False) if _WORDS[word] else cls(0)
         if whole := _WHOLE.fullmatch(word):
             return cls(int(whole[1]))
+        if _EXPONENT.fullmatch(word) and (count := float(word.replace(",", "."))).is_integer():
+            return cls(int(count))
         if _GROUPED.fullmatch(word) and not re.fullmatch(r"\d+[.]000", word):
             return cls(int(re.sub(r"\D", "", word)))
         raise ValueError(f"{text!r:.40} is neither a count of returns nor yes or no")

@@ -206,6 +206,7 @@ def test_labels_as_spreadsheets_save_them(descriptors, lidar_files, tmp_path):
         "utf-16": ["Bathy returns\tFile", *(f"{n}.0\tD:\\t\\{f.upper()}" for f, n in some.items())],
         "utf-8-sig": ["sep=;", "Tiles;", "file;bathy_returns;", "simulated_r00_c00.laz;;"]
         + [f'"{f[:-4]}"; {"Yes" if n else "FALSE"};' for f, n in some.items()],
+        "cp1252": ["tile,bathy_returns,é", *(f"{f},{n:.4E}" for f, n in some.items())],
         "ascii": ["lon lat label"]
         + [f"{centres[0][f]} {centres[1][f]} {int(n > 0)}" for f, n in some.items()],
     }
