@@ -55,6 +55,11 @@ class Alignment:
         """The earlier and the later."""
         return (self.target, self.source) if self.target_is_earlier else (self.source, self.target)
 
+    @property
+    def _is_parallel(self) -> bool:
+        turned = any(grid.mosaic.lattice.transform[n] for grid in self.grids for n in (1, 3))
+        return is_same(self.source.crs, self.target.crs) and not turned
+
     def describe(self) -> str:
         rows, cols = self._locate(
             np.array([0, self.lattice.rows]), np.array([0, self.lattice.cols])
@@ -76,6 +81,7 @@ class Alignment:
     def windows(self, shape: tuple[int, int] | None) -> list[Window]:
         """Those that the source may reach; smaller where it is finer, so that memory stays flat."""
         shrink = 2 ** max(round(math.log2(cell_size(self.target) / cell_size(self.source))), 0)
+        shrink *= 1 if self._is_parallel else 2  # then every cell has a position of its own
         shape = shape or (max(_BLOCK[0] // shrink, 1), max(_BLOCK[1] // shrink, 1))
         x, y = lattice_points(self.source.mosaic.lattice)
         rows, cols = self.lattice.locate(
@@ -128,8 +134,7 @@ class Alignment:
     def _centres(self, window: Window) -> tuple[Floats, Floats]:
         """Where the window's centres lie in the source, as arrays that broadcast to its shape."""
         rows, cols = np.arange(window.top, window.bottom), np.arange(window.left, window.right)
-        turned = any(grid.mosaic.lattice.transform[n] for grid in self.grids for n in (1, 3))
-        if is_same(self.source.crs, self.target.crs) and not turned:
+        if self._is_parallel:
             return self._locate(rows + 0.5, 0.5)[0][:, None], self._locate(0.5, cols + 0.5)[1][None]
         (i, down), (j, across) = np.divmod(rows, _KNOT_STEP), np.divmod(cols, _KNOT_STEP)
         knot_rows, knot_cols = (np.arange(k[0], k[-1] + 2) * _KNOT_STEP + 0.5 for k in (i, j))
