@@ -7,13 +7,12 @@ from typing import Any
 from checks.change._lod import doubts_about, error_charts
 from checks.change._parameters import ProfileParameters
 from checks.change._periods import Period
+from checks.change._points_file import POINTS_FILE, write_points
 from checks.change._profile_tables import History, calibration_table, points_table, transects_table
 from checks.contract import Job
-from checks.io.export import write_csv
 from checks.result import Chart, Outcome, Result, Series
 from checks.table import Table
 
-POINTS_FILE = "points.csv"
 _NAMED = 12  # a message lists at most so many
 _REPEATING_STEP = 0.95  # of a cell; nominal 1 m cells are often a hair over 1 m
 
@@ -37,7 +36,7 @@ def report(job: Job[ProfileParameters], histories: Sequence[History], notes: lis
             f"The {len(points):,} points are too many to list here; {POINTS_FILE} has them."
         )
     if job.folder:
-        write_csv(job.folder / POINTS_FILE, list(points.columns), points)
+        write_points(job.folder / POINTS_FILE, points)
     outcomes = [*_lod_outcomes(periods, parameters, is_calibrated), *_volume_outcomes(histories)]
     charts = [chart for history in histories for chart in _volume_charts(history)]
     for period in periods:

@@ -14,7 +14,7 @@ from scipy import stats
 from checks.change import compare_profiles, lod_statistics
 from checks.errors import InputError
 from checks.io import open_vectors
-from checks.io.export import write_shapefile
+from checks.io.export import write_csv, write_shapefile
 from tests.checks.change.made import (
     SHAPE,
     box,
@@ -352,7 +352,7 @@ def test_refusals_name_the_cause(tmp_path, risen, lines):
 
 
 def test_the_command_prints_and_writes_the_tables(command, tmp_path, stable):
-    lines = write_features(tmp_path / "t.geojson", ROWS, tr_id=["=1+1", "b"])
+    lines = write_features(tmp_path / "t.geojson", ROWS, tr_id=["=1+1", 'b,"\n'])
     flags = ("--transects", lines, "--lod-transects", stable, "--step", 2, "--spacing", 10)
     (printed,) = command(
         "profiles", *noisy_pair(tmp_path), *flags, "--json", "--out", tmp_path / "o"
@@ -363,6 +363,8 @@ def test_the_command_prints_and_writes_the_tables(command, tmp_path, stable):
         assert [list(one) for one in rows] == [list(one) for one in printed["tables"][name]]
     assert ",".join(rows[0]) == "location,raw_date,tr_id,distance,x,y,z,band1,band2,band3"
     assert rows[0]["tr_id"] == "'=1+1"
+    write_csv(tmp_path / "plain.csv", list(rows[0]), printed["tables"]["points"])
+    assert (tmp_path / "o/points.csv").read_bytes() == (tmp_path / "plain.csv").read_bytes()
     drawn = json.loads((tmp_path / "o/transects.geojson").read_text())["features"][0]
     assert drawn["geometry"]["coordinates"][0][0] == pytest.approx(lonlat(5, 0), abs=1e-8)
     assert "bay: 2 surveys" in command("profiles", *noisy_pair(tmp_path), *flags).out
