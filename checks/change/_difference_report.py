@@ -159,7 +159,7 @@ def _junction_figures(comparison: Comparison, total: Tally) -> dict[str, Any]:
     return {
         "standard": STANDARDS[parameters.profile or DEFAULT_PROFILE].title
         + ", with changes" * changed,
-        "junction_m": comparison.allowance,
+        "junction_factor": comparison.allowance,
         "junction_failed": failed,
         "junction_percent": 100 * (total.moments.n - failed) / total.moments.n,
     }
@@ -167,7 +167,7 @@ def _junction_figures(comparison: Comparison, total: Tally) -> dict[str, Any]:
 
 def _junction_outcome(figures: Mapping[str, Any]) -> Outcome:
     n, within = figures["n"], figures["n"] - figures["junction_failed"]
-    allowed = "the TVU" if figures["junction_m"] == 1 else "√2 times the TVU"
+    allowed = "the TVU" if figures["junction_factor"] == 1 else "√2 times the TVU"
     summary = (
         f"{10_000 * within // n / 100:g}% of {n:,} nodes differ by no more than {allowed} of "
         f"{figures['standard']} at the shoaler depth; {_PERCENT_TO_PASS}% must."

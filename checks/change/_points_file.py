@@ -1,12 +1,14 @@
 """Writes the table of points. Its values repeat so often that each is formatted only once."""
 
+import csv
+import io
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.io.export import write_csv
+from checks.io.export import inert
 from checks.table import Table
 
 POINTS_FILE = "points.csv"
@@ -16,9 +18,7 @@ _ROWS_AT_ONCE = 200_000
 def write_points(path: Path, points: Table) -> None:
     """The same bytes as `write_csv`, several times sooner. No text may hold a line break."""
     texts = {
-        name: _quoted(path, column)
-        for name, column in points.columns.items()
-        if column.dtype == object
+        name: _quoted(column) for name, column in points.columns.items() if column.dtype == object
     }
     with path.open("w", newline="", encoding="utf-8") as file:
         file.write(",".join(points.columns) + "\r\n")
@@ -30,11 +30,10 @@ def write_points(path: Path, points: Table) -> None:
             file.write("\r\n".join(map(",".join, zip(*cells, strict=True))) + "\r\n")
 
 
-def _quoted(scratch: Path, column: NDArray[Any]) -> dict[Any, str]:
-    """Users' text goes through `write_csv`, which alone knows how to make it safe."""
-    values = list(set(column.tolist()))
-    write_csv(scratch, ["text"], ({"text": value} for value in values))
-    return dict(zip(values, scratch.read_text("utf-8").splitlines()[1:], strict=True))
+def _quoted(column: NDArray[Any]) -> dict[Any, str]:
+    values, lines = list(set(column.tolist())), io.StringIO()
+    csv.writer(lines).writerows([inert(value)] for value in values)
+    return dict(zip(values, lines.getvalue().splitlines(), strict=True))
 
 
 def _numbers(column: NDArray[Any]) -> Any:

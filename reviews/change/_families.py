@@ -139,7 +139,7 @@ class Difference(Family):
 
     def draw(self, run: Run, frame: Frame, image: Image.Image) -> list[tuple[str, str, str]]:
         figures = result_of(run).figures
-        reach, has_junction = figures["usual_range"], "junction_m" in figures
+        reach, has_junction = figures["usual_range"], "junction_factor" in figures
         for key in ("relief", "detected", *["junction"] * has_junction):
             if (pixels := draw_difference(run, key, frame)) is not None:
                 image.alpha_composite(Image.fromarray(pixels))

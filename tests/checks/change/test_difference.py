@@ -55,7 +55,7 @@ def test_the_worked_example_of_the_junction(tmp_path, depths):
     )
     assert result.state == "pass"
     assert compare_grids(*grids, profile="iho-1a", independent=False).state == "fail"
-    assert "junction_m" not in compare_grids(*grids, profile="iho-1a", junction=False).figures
+    assert "junction_factor" not in compare_grids(*grids, profile="iho-1a", junction=False).figures
 
 
 @pytest.mark.parametrize(("failed", "state"), [(120, "pass"), (121, "fail")])
