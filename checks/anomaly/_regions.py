@@ -45,7 +45,7 @@ def _joined(pieces: Columns, groups: NDArray[Any], count: int) -> Columns:
 class Regions:
     """The best `most` regions of `least` pixels or more, gathered window by window.
 
-    Only those that touch a window's edge wait to be joined, so that memory stays bounded.
+    Only those that touch a window's edge wait to be joined; the others are settled at once.
     """
 
     def __init__(self, lattice: Lattice, least: int, most: int) -> None:
