@@ -44,6 +44,7 @@ class Standard:
 _S44 = "IHO S-44, 6th edition (March 2020 draft), Table 1 and Annex D; density as in QAX"
 _HIPP = "QAX's profiles, not the HIPP requirements themselves"
 _NOAA = "NOAA's QC Tools manual (HSSD 2018), not the HSSD itself"
+_HSSD = "one third-party citation of HSSD 2026, Table 5.8.1; uncertainty only"
 _NOAA_TVU = Tvu(0.5, 0.013, split=100.0, deep_a=1.0, deep_b=0.023)
 
 DEFAULT_PROFILE = "iho-1a"
@@ -58,6 +59,12 @@ STANDARDS = {
     "hipp-passage": Standard("HIPP Passage", Tvu(1.0, 0.023), _HIPP, False),
     "noaa-object-detection": Standard("NOAA object detection", _NOAA_TVU, _NOAA, False),
     "noaa-complete-coverage": Standard("NOAA complete coverage", _NOAA_TVU, _NOAA, False),
+    "noaa-2026-exceptional": Standard("NOAA 2026 Exceptional", Tvu(0.15, 0.0075), _HSSD, False),
+    "noaa-2026-critical": Standard("NOAA 2026 Critical", Tvu(0.25, 0.0075), _HSSD, False),
+    "noaa-2026-general-1": Standard("NOAA 2026 General 1", Tvu(0.5, 0.01), _HSSD, False),
+    "noaa-2026-general-2": Standard("NOAA 2026 General 2", Tvu(1.0, 0.02), _HSSD, False),
+    "noaa-2026-general-3": Standard("NOAA 2026 General 3", Tvu(1.0, 0.02), _HSSD, False),
+    "noaa-2026-general-4": Standard("NOAA 2026 General 4", Tvu(2.0, 0.05), _HSSD, False),
 }
 PROFILE_TITLES = {name: standard.title for name, standard in STANDARDS.items()}
 

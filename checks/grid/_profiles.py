@@ -39,6 +39,7 @@ _DIFFERENCES: dict[str, dict[str, Any]] = {
     "noaa-object-detection": _NOAA
     | {"resolution_rule": OBJECT_DETECTION, "holiday_rule": OBJECT_DETECTION},
     "noaa-complete-coverage": _NOAA | {"resolution_rule": COMPLETE_COVERAGE},
+    **{name: {"checks": ("tvu",)} for name in STANDARDS if name.startswith("noaa-2026")},
 }
 
 

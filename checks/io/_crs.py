@@ -4,25 +4,33 @@ import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import CRS, Geod, Transformer
-from pyproj.exceptions import CRSError, ProjError
 
 from checks.io._geometry import Coordinates, Lattice
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
 
 _CODE = re.compile(r"((EPSG|ESRI):+)?\d{4,6}(\+\d{4,6})?", re.IGNORECASE)
 _WKT = re.compile(r"[A-Z_]+\s*\[.*\]", re.IGNORECASE | re.DOTALL)
 _PROJ = re.compile(r"(\+\w+(=[\w.,+-]+)?\s*)+")
 _NAMES_A_FILE = re.compile(r"grids\s*=\s*(?!@null)|\+init|\+file|PARAMETERFILE|PROJ4_GRIDS", re.I)
-_WGS84 = Geod(ellps="WGS84")
 # Survey projections stay within this of true scale, and their nominal spacing is what counts.
 _TRUE_SCALE = 0.01
 _NEAR = 4.0  # degrees; surveys often run over the edge of their zone
 
 
-def parse_crs(text: str) -> CRS:
+def _proj() -> Any:
+    """pyproj, once it is needed: importing it is a third of the command's start-up."""
+    import pyproj
+
+    return pyproj
+
+
+def parse_crs(text: str) -> "CRS":
     """Read a CRS that a user typed, never following a path or a URL; else raise ValueError."""
     text = text.strip()
     if _CODE.fullmatch(text):
@@ -30,8 +38,8 @@ def parse_crs(text: str) -> CRS:
     elif not (_WKT.fullmatch(text) or _PROJ.fullmatch(text)) or _NAMES_A_FILE.search(text):
         raise ValueError(f"{text!r:.60} is not an EPSG code, such as EPSG:32619, or WKT")
     try:
-        crs = CRS.from_user_input(text)
-    except CRSError:
+        crs = _proj().CRS.from_user_input(text)
+    except _proj().exceptions.CRSError:
         raise ValueError(f"{text!r:.60} is not a known coordinate system") from None
     if Crs.split(crs) is None:
         raise ValueError(f"{text!r:.60} gives no horizontal position on the Earth")
@@ -49,8 +57,8 @@ class Crs:
     @classmethod
     def from_wkt(cls, wkt: str | None) -> "Crs | None":
         try:
-            return cls.split(CRS.from_user_input(wkt)) if wkt else None
-        except CRSError:
+            return cls.split(_proj().CRS.from_user_input(wkt)) if wkt else None
+        except _proj().exceptions.CRSError:
             return None
 
     @classmethod
@@ -62,14 +70,14 @@ class Crs:
             return None
 
     @classmethod
-    def split(cls, crs: CRS) -> "Crs | None":
+    def split(cls, crs: "CRS") -> "Crs | None":
         horizontal, *others = crs.sub_crs_list or [crs]
         plain = _unbound(horizontal)
         if not (plain.is_projected or plain.is_geographic):
             return None
         try:
             _transformer(horizontal.to_wkt(), "EPSG:4326")
-        except ProjError:
+        except _proj().exceptions.ProjError:
             return None
         if not others:
             return cls(horizontal.to_wkt())
@@ -133,7 +141,7 @@ class Crs:
         rows = lattice.rows / 2 + np.array([0, 0, -0.5, 0.5])
         cols = lattice.cols / 2 + np.array([-0.5, 0.5, 0, 0])
         lon, lat = self.to_lonlat(*lattice.corners(rows, cols))
-        metres = _WGS84.inv(lon[::2], lat[::2], lon[1::2], lat[1::2])[2]
+        metres = _proj().Geod(ellps="WGS84").inv(lon[::2], lat[::2], lon[1::2], lat[1::2])[2]
         across, down = (float(m / s) for m, s in zip(metres, lattice.spacing, strict=True))
         unit = self.unit
         if unit and all(math.isclose(scale, unit, rel_tol=_TRUE_SCALE) for scale in (across, down)):
@@ -146,13 +154,13 @@ def unwrap(lon: Coordinates, near: float) -> Coordinates:
     return np.asarray(lon - 360 * np.round((lon - near) / 360))
 
 
-def _unbound(crs: CRS) -> CRS:
+def _unbound(crs: "CRS") -> "CRS":
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
 
 
 @lru_cache(64)
-def _plain(wkt: str) -> CRS:
-    return _unbound(CRS.from_user_input(wkt))
+def _plain(wkt: str) -> "CRS":
+    return _unbound(_proj().CRS.from_user_input(wkt))
 
 
 @lru_cache(64)
@@ -165,8 +173,8 @@ def _label(wkt: str) -> str:
 
 
 @lru_cache(64)
-def _transformer(source: str, target: str) -> Transformer:
-    return Transformer.from_crs(source, target, always_xy=True)
+def _transformer(source: str, target: str) -> "Transformer":
+    return _proj().Transformer.from_crs(source, target, always_xy=True)
 
 
 def _convert(

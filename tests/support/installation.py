@@ -109,9 +109,12 @@ class Installation:
         return self
 
     def __exit__(self, *_):
+        self.stop()
+        print(self.log[-6000:])  # pytest shows it if the test failed
+
+    def stop(self):
         for process in self.processes:
             self.kill(process)
-        print(self.log[-6000:])  # pytest shows it if the test failed
 
     @property
     def log(self):

@@ -257,3 +257,26 @@ SAME = {
     ),
     "extra columns": text("{} {} {} 17 4.5"),
 }
+
+
+def oversize_files(folder):
+    side = 3_000_000
+    layout = {
+        "tiled": True,
+        "blockxsize": 8192,
+        "blockysize": 8192,
+        "sparse_ok": True,
+        "compress": "deflate",
+    }
+    with rasterio.open(folder / "a.tif", "w", "GTiff", side, side, 1, dtype="float32", **layout):
+        pass
+    with h5py.File(write_bag(folder / "b.bag", Z), "r+") as file:
+        del file["BAG_root/elevation"]
+        file.create_dataset("BAG_root/elevation", (side, side), "f4", chunks=(100, 100))
+    (folder / "c.asc").write_text(
+        f"ncols {side}\nnrows {side}\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n"
+    )
+    with (folder / "d.xyz").open("wb") as file:
+        file.write(b"1" * 10**7)
+        file.truncate(5 * 10**9)
+    return sorted(path for path in folder.iterdir())

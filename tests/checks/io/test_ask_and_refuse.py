@@ -9,7 +9,6 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
-import rasterio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rasterio.transform import Affine
@@ -333,7 +332,7 @@ def test_each_limit_is_a_setting_and_is_named_when_it_refuses(
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a memory cap")
 def test_oversize_files_are_refused_under_a_memory_cap_of_1_gb(tmp_path):
-    files = forms_too_large(tmp_path)
+    files = forms.oversize_files(tmp_path)
     capped = (
         "import resource, runpy; resource.setrlimit(resource.RLIMIT_AS, (10**9,) * 2); "
         "runpy.run_module('hydroqc_web', run_name='__main__')"
@@ -342,29 +341,6 @@ def test_oversize_files_are_refused_under_a_memory_cap_of_1_gb(tmp_path):
         [sys.executable, "-c", capped, "fliers", *files], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr.count("is over the limit")) == (2, len(files)), done.stderr
-
-
-def forms_too_large(folder):
-    side = 3_000_000
-    layout = {
-        "tiled": True,
-        "blockxsize": 8192,
-        "blockysize": 8192,
-        "sparse_ok": True,
-        "compress": "deflate",
-    }
-    with rasterio.open(folder / "a.tif", "w", "GTiff", side, side, 1, dtype="float32", **layout):
-        pass
-    with h5py.File(write_bag(folder / "b.bag", Z), "r+") as file:
-        del file["BAG_root/elevation"]
-        file.create_dataset("BAG_root/elevation", (side, side), "f4", chunks=(100, 100))
-    (folder / "c.asc").write_text(
-        f"ncols {side}\nnrows {side}\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n"
-    )
-    with (folder / "d.xyz").open("wb") as file:
-        file.write(b"1" * 10**7)
-        file.truncate(5 * 10**9)
-    return sorted(path for path in folder.iterdir())
 
 
 def test_the_app_asks_with_a_preview_and_a_likely_answer(team, tmp_path):
