@@ -81,7 +81,8 @@ class RunStatus:
                     f"{page}review/",
                 )
         if count := self.fliers_in_grid:
-            message = f"{name}: {_candidates(count)} accepted, and still in the grid."
+            still = ", and still in the grid" * (run.check_name == "fliers")
+            message = f"{name}: {_candidates(count)} accepted{still}."
             yield Reason(f"{key}-accepted", message, True, f"{page}review/")
         # A warning that no verdict can settle needs a waiver too.
         for outcome in self.outcomes("fail", "not_run", *(() if self.total else ("review",))):

@@ -46,6 +46,7 @@ class AnomalyCheck(Check[AnomalyParameters]):
     )
     parameters = AnomalyParameters
     position = 6
+    dated = True
     candidate_kinds = {1: "Anomalous region"}
     verdict_words = ("change", "artefact")
 

@@ -18,12 +18,11 @@ from checks.io._interpret import interpret
 from checks.io._raster import ArrayRaster
 from checks.io._settings import ReaderSettings, Source
 from checks.io._tables import describe_table, looks_like_table
-from checks.io._vectors import VECTOR_FORMATS, open_vectors
+from checks.io._vectors import VECTOR_FORMATS, VECTOR_SUFFIXES, open_vectors
 
 File = str | os.PathLike[str] | Source
 
 _ARRAY_OPTIONS = ("density", "uncertainty", "resolution", "transform")
-_VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".000")
 
 
 def open_grid(
@@ -93,7 +92,7 @@ def detect_kind(source: Source) -> Kind:
         from checks.io._zip import member_names
 
         names = [name.lower() for name in member_names(source)]
-        has_features = any(name.endswith(_VECTOR_SUFFIXES) for name in names)
+        has_features = any(name.endswith(VECTOR_SUFFIXES) for name in names)
         return (
             "vector"
             if has_features and not any(name.endswith(GRID_SUFFIXES) for name in names)

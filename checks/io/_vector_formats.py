@@ -7,7 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +18,22 @@ import shapely
 from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from checks.errors import InputError
+from checks.errors import InputError, NeedsInputError
 from checks.io._crs import Crs
+from checks.io._formats import sniff
 from checks.io._iso8211 import count_records
 from checks.io._settings import Source, is_sidecar
+from checks.io._vectors import VECTOR_SUFFIXES
 from checks.io._zip import unpack
 from checks.io.text import parse_json_object, read_text
 
 _WGS84 = "EPSG:4326"
+_GEOJSON_TYPES = {
+    name.lower(): name
+    for single in ("Point", "LineString", "Polygon")
+    for name in (single, f"Multi{single}", "GeometryCollection", "Feature", "FeatureCollection")
+}
+_GEOJSON_KEYS = ("type", "features", "geometry", "geometries", "coordinates", "properties", "crs")
 _CRS_NAME = re.compile(r"(?:urn:ogc:def:crs:)?EPSG:(?:[\d.]*:)?(\d{4,6})", re.IGNORECASE)
 
 # NOAA's files carry attributes and classes beyond the standard, which we do not need.
@@ -40,6 +48,7 @@ class Contents:
     shapes: list[Any]
     soundings: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)))
     attributes: list[dict[str, Any]] = field(default_factory=list)
+    packed_format: str = ""  # of the file that a ZIP held
 
 
 @contextmanager
@@ -83,7 +92,8 @@ def _read_s57(source: Source) -> Contents:
     if None in declared:
         raise InputError(f"{source.name} is truncated or damaged: an S-57 record is incomplete.")
     shapes, soundings = [], [np.empty((0, 3))]
-    with _apart(source.name, files) as path:
+    label = source.name + "".join(f" or its update {suffix}" for suffix in sorted(updates))
+    with _apart(label, files) as path:
         meta, _, _, values = pyogrio.raw.read(path, layer="DSID")
         header = {
             name: column[0]
@@ -93,6 +103,12 @@ def _read_s57(source: Source) -> Contents:
         promised = sum(count for name, count in header.items() if name.startswith("DSSI_NO"))
         if not header or (declared[0] or 0) < promised:
             raise InputError(f"{source.name} is truncated: it has fewer records than it declares.")
+        # GDAL also passes over an update that does not follow on from the one before.
+        if updates and int(max(updates)[1:]) != int(header.get("DSID_UPDN") or 0):
+            raise InputError(
+                f"{source.name} does not take its update {max(updates)}. Send every update of "
+                "this edition, from the first."
+            )
         if header.get("DSPM_DUNI") not in (None, 1):
             raise InputError(f"{source.name} gives its depths in a unit other than metres.")
         for layer, geometry_type in pyogrio.list_layers(path):
@@ -110,22 +126,29 @@ def _read_s57(source: Source) -> Contents:
     return Contents(Crs.from_wkt(_WGS84), shapes, np.concatenate(soundings))
 
 
-def _read_layer(name: str, files: Mapping[str, Path]) -> Contents:
-    with _apart(name, files) as path:
+def _choose(source: Source, names: list[str], what: str) -> str:
+    if not names:
+        raise InputError(f"{source.name} holds no {what}.")
+    if source.settings.layer in names:
+        return source.settings.layer
+    if len(names) > 1:
+        question = f"{source.name} holds the {what} {', '.join(names)}. Which one is meant?"
+        raise NeedsInputError(question, "layer", names)
+    return names[0]
+
+
+def _read_layer(source: Source, files: Mapping[str, Path]) -> Contents:
+    with _apart(source.name, files) as path:
         layers = [layer for layer, geometry in pyogrio.list_layers(path) if geometry]
-        if len(layers) != 1:
-            raise InputError(
-                f"{name} holds {len(layers)} layers of features ({', '.join(layers)}). "
-                "Export the one that you mean on its own."
-            )
-        meta, _, wkb, values = pyogrio.raw.read(path, layer=layers[0], datetime_as_string=True)
+        layer = _choose(source, layers, "layers of features")
+        meta, _, wkb, values = pyogrio.raw.read(path, layer=layer, datetime_as_string=True)
         columns = dict(zip(meta["fields"], (column.tolist() for column in values), strict=True))
         fields = [{key: column[row] for key, column in columns.items()} for row in range(len(wkb))]
         return _features(Crs.from_wkt(meta["crs"]), shapely.from_wkb(wkb), fields)
 
 
 def _read_geopackage(source: Source) -> Contents:
-    return _read_layer(source.name, {".gpkg": source.path})
+    return _read_layer(source, {".gpkg": source.path})
 
 
 def _read_shapefile(source: Source) -> Contents:
@@ -136,24 +159,38 @@ def _read_shapefile(source: Source) -> Contents:
             raise InputError(f"{source.name} is truncated: its .shp file is cut short.")
     suffixes = (".shx", ".prj", ".dbf", ".cpg")
     sidecars = {suffix: path for suffix in suffixes if (path := source.sidecar(suffix))}
-    return _read_layer(source.name, {".shp": source.path, **sidecars})
+    return _read_layer(source, {".shp": source.path, **sidecars})
 
 
-def _read_zipped_shapefile(source: Source) -> Contents:
+def _read_zip(source: Source) -> Contents:
     with tempfile.TemporaryDirectory() as folder:
         members = unpack(source, Path(folder))
-        mains = [name for name in members if name.lower().endswith(".shp")]
-        if len(mains) != 1:
-            raise InputError(
-                f"{source.name} holds {len(mains)} shapefiles, and must hold one. "
-                "Send other files unpacked."
-            )
-        sidecars = {name: path for name, path in members.items() if is_sidecar(name, mains[0])}
-        return _read_shapefile(Source(members[mains[0]], source.name, source.settings, sidecars))
+        mains = [name for name in members if name.lower().endswith(VECTOR_SUFFIXES)]
+        main = _choose(source, mains, "vector files")
+        sidecars = {name: path for name, path in members.items() if is_sidecar(name, main)}
+        inner = Source(members[main], source.name, source.settings, sidecars)
+        if (found := sniff(inner)) == "ZIP" or found not in READERS:
+            raise InputError(f"{source.name} is damaged: its member {main} is not a vector file.")
+        return replace(READERS[found](inner), packed_format=found)
+
+
+def _usual_case(node: Any) -> Any:
+    """GeoJSON's own words as its standard spells them. Users' properties stay as they are."""
+    if not isinstance(node, dict):
+        return node
+    node = {key.lower() if key.lower() in _GEOJSON_KEYS else key: v for key, v in node.items()}
+    for key, value in node.items():
+        if key == "type":
+            node[key] = _GEOJSON_TYPES.get(str(value).lower(), value)
+        elif key in ("geometry", "crs"):
+            node[key] = _usual_case(value)
+        elif key in ("features", "geometries") and isinstance(value, list):
+            node[key] = [_usual_case(item) for item in value]
+    return node
 
 
 def _read_geojson(source: Source) -> Contents:
-    document = parse_json_object(read_text(source.path, source.name), source.name)
+    document = _usual_case(parse_json_object(read_text(source.path, source.name), source.name))
     try:
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
         geometries = [item["geometry"] if item["type"] == "Feature" else item for item in features]
@@ -169,7 +206,9 @@ def _read_geojson(source: Source) -> Contents:
 def _geojson_crs(name: str, member: Any) -> Crs | None:
     properties = member.get("properties") if isinstance(member, dict) else None
     stated = str(properties.get("name")) if isinstance(properties, dict) else ""
-    if member is None or re.fullmatch(r"(urn:ogc:def:crs:)?OGC:[\d.:]*CRS84", stated):
+    if member is None or re.fullmatch(
+        r"(urn:ogc:def:crs:)?OGC:[\d.:]*CRS84", stated, re.IGNORECASE
+    ):
         return Crs.from_wkt(_WGS84)
     if code := _CRS_NAME.fullmatch(stated):
         return Crs.from_wkt(f"EPSG:{code[1]}")
@@ -181,5 +220,5 @@ READERS: dict[str, Callable[[Source], Contents]] = {
     "GeoJSON": _read_geojson,
     "GeoPackage": _read_geopackage,
     "shapefile": _read_shapefile,
-    "ZIP": _read_zipped_shapefile,
+    "ZIP": _read_zip,
 }

@@ -15,6 +15,7 @@ from checks.io._settings import ReaderSettings, Source
 from checks.limits import Limit
 
 VECTOR_FORMATS = ("S-57", "GeoJSON", "GeoPackage", "shapefile", "ZIP")
+VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".000")
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Vectors:
 
 
 def open_vectors(file: str | os.PathLike[str] | Source, **settings: Any) -> Vectors:
-    """Read an S-57, GeoJSON, GeoPackage or shapefile (zipped or not)."""
+    """Read an S-57, GeoJSON, GeoPackage or shapefile, zipped or not."""
     import shapely
 
     from checks.io import _vector_formats as formats
@@ -79,6 +80,6 @@ def open_vectors(file: str | os.PathLike[str] | Source, **settings: Any) -> Vect
             "Which coordinate system (CRS) is it in?",
             "crs",
         )
-    name = "shapefile" if found == "ZIP" else found
+    name = contents.packed_format or found
     attributes = contents.attributes or [{} for _ in contents.shapes]
     return Vectors(source.name, name, crs, contents.shapes, contents.soundings, attributes)

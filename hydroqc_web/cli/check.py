@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from checks.contract import Check, Job
-from checks.errors import InputError, ParameterError
+from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
 from checks.io.export import safe_stem
 from checks.io.text import parse_json_object, read_text
@@ -23,6 +23,7 @@ from hydroqc_web.cli import refuse
 from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
 
 _CANDIDATES_SHOWN = 10
+_VECTOR_SETTINGS = ("crs", "layer")
 
 
 def add_commands(commands: Any) -> None:
@@ -40,6 +41,10 @@ def add_commands(commands: Any) -> None:
                 metavar="FILE",
                 help=role.help,
             )
+            # Seldom needed, and named by the question that needs them.
+            for setting in _VECTOR_SETTINGS if role.kind == "vector" else ():
+                flag = f"--{role.name.replace('_', '-')}-{setting}"
+                parser.add_argument(flag, dest=f"{role.name}.{setting}", help=argparse.SUPPRESS)
         parser.add_argument(
             "--params", type=Path, metavar="FILE.json", help="Parameters; flags win."
         )
@@ -105,9 +110,9 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         if len(names) > 1 and not role.many:
             raise ParameterError({role.name: "give one file"})
         # Reader settings describe the main inputs; a polygon has a CRS of its own.
-        shared[role.name] = [
-            Source.of(n, settings if role.kind == first.kind else None) for n in names
-        ]
+        own = {name: getattr(options, f"{role.name}.{name}", None) for name in _VECTOR_SETTINGS}
+        chosen = settings if role.kind == first.kind else ReaderSettings.parse(own)
+        shared[role.name] = [Source.of(name, chosen) for name in names]
     values = {}
     if options.params:
         name = options.params.name
@@ -145,7 +150,7 @@ def _run(
 ) -> tuple[Result, dict[str, Path]]:
     label = sources[check.roles[0].name][0].name
     with _progress_bar(label) as progress:
-        inputs = open_inputs(check.roles, sources)
+        inputs = _open(check, sources)
         run = partial(run_check, check, threads=options.threads, progress=progress)
         if not options.out:
             return run(Job(inputs, parameters)), {}
@@ -161,6 +166,18 @@ def _run(
             raise InputError(f"--out {options.out} cannot be written: {error.strerror}.") from error
     written.update(exports.values())
     return result, exports
+
+
+def _open(check: Check[Any], sources: Mapping[str, list[Source]]) -> dict[str, Any]:
+    inputs = open_inputs(check.roles[:1], sources)
+    for role in check.roles[1:]:
+        try:
+            inputs |= open_inputs([role], sources)
+        except NeedsInputError as error:
+            if role.kind == "vector":
+                error.setting = f"{role.name}_{error.setting}"
+            raise
+    return inputs
 
 
 def _free_folder(out: Path, label: str, names: list[str], written: set[Path]) -> Path:

@@ -16,10 +16,9 @@ from checks.errors import ParameterError
 from reviews.anomaly._drawing import draw_index, draw_scores
 from reviews.anomaly._masks import save_water_mask
 from reviews.anomaly._stored import StoredRun
-from reviews.api.base import Endpoint
+from reviews.api.base import Endpoint, finished
 from reviews.api.datasets import DatasetSerializer
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
-from reviews.errors import ConflictError
 from reviews.models import Role, Run, Survey
 
 
@@ -47,17 +46,11 @@ class AnomalyRuns(Endpoint):
     def get_queryset(self) -> QuerySet[Run]:
         return super().get_queryset().filter(check_name="anomaly")
 
-    def _done(self) -> Run:
-        run: Run = self.get_object()
-        if run.state != Run.State.DONE:
-            raise ConflictError(f"The run has no result: it is {run.state}. {run.message}".strip())
-        return run
-
     @tile_schema(OpenApiParameter("threshold", float, description="Else the run's."))
     @action(["GET"], detail=True, url_path=f"anomaly/score/{TILE_PATH}", throttle_classes=[])
     def score(self, request: Request, pk: str, z: str, x: str, y: str) -> HttpResponse:
         """Scores at or above the threshold. Zoomed out, a pixel shows the highest under it."""
-        run = self._done()
+        run = finished(self.get_object())
         is_given = "threshold" in request.query_params
         threshold = self.numbers("threshold", 1)[0] if is_given else run.parameters["threshold"]
         if not 0 <= threshold <= 1:
@@ -73,7 +66,7 @@ class AnomalyRuns(Endpoint):
     )
     def index(self, request: Request, pk: str, number: str, z: str, x: str, y: str) -> HttpResponse:
         """One index of the candidate, in greys."""
-        stored = StoredRun(self._done())
+        stored = StoredRun(finished(self.get_object()))
         if int(number) >= len(stored.history.indices):
             raise Http404
         return tile_response(draw_index(stored.index(int(number)), tile_frame(z, x, y)))
@@ -88,7 +81,7 @@ class AnomalyRuns(Endpoint):
     @action(["GET"], detail=True, url_path="anomaly/pixel")
     def pixel(self, request: Request, pk: str) -> Response:
         """A pixel's score, and its indices on every date. `pixel` is null outside the image."""
-        stored = StoredRun(self._done())
+        stored = StoredRun(finished(self.get_object()))
         by_cell = "cell" in request.query_params
         place = self.numbers("cell", 2) if by_cell else stored.locate(*self.numbers("at", 2))
         return Response({"pixel": stored.pixel(*place)})
@@ -97,7 +90,7 @@ class AnomalyRuns(Endpoint):
     @action(["POST"], detail=True, url_path="anomaly/water-mask")
     def water_mask(self, request: Request, pk: str) -> Response:
         """Save an index on one date as a dataset: 1 water, 0 land, 255 unknown."""
-        run = self._done()
+        run = finished(self.get_object())
         survey = self.named(Survey, "survey") if "survey" in self.body else run.survey
         self.writable(survey, Role.UPLOADER)
         given: dict[str, Any] = self.valid(WaterMaskSerializer) | {"survey": survey}

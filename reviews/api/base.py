@@ -16,6 +16,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from checks.errors import ParameterError
 from checks.parameters import split_list
+from reviews.errors import ConflictError
 from reviews.models import Dataset, Project, Role, Run, Survey
 from reviews.models.projects import Scoped
 from reviews.services.access import require_writable
@@ -111,6 +112,12 @@ class Endpoint(GenericViewSet[Any]):
 
 class Readable(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     pass
+
+
+def finished(run: Run) -> Run:
+    if run.state != Run.State.DONE:
+        raise ConflictError(f"The run has no result: it is {run.state}. {run.message}".strip())
+    return run
 
 
 def one_of(values: Sequence[str]) -> str:

@@ -12,11 +12,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from reviews.api.base import ID, Readable, download_made, one_of
+from reviews.api.base import ID, Readable, download_made, finished, one_of
 from reviews.api.candidates import CANDIDATE_FILTERS, BulkDecisionSerializer
 from reviews.api.surveys import WITH_MAP, wants_map
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
-from reviews.errors import ConflictError
 from reviews.maps.layers import draw_layer
 from reviews.maps.nodes import node_across
 from reviews.models import Role, Run, Survey
@@ -96,12 +95,6 @@ class Runs(Readable):
             else queryset
         )
 
-    def _done(self) -> Run:
-        run: Run = self.get_object()
-        if run.state != Run.State.DONE:
-            raise ConflictError(f"The run has no result: it is {run.state}. {run.message}".strip())
-        return run
-
     @extend_schema(request=StartSerializer)
     def create(self, request: Request) -> Response:
         """Parameters that are left out take the values of the survey's standard."""
@@ -127,7 +120,7 @@ class Runs(Readable):
     @action(["GET"], detail=True, url_path="exports/(?P<name>.*[^/])")
     def export(self, request: Request, pk: str, name: str) -> FileResponse:
         """Candidates are listed with their verdicts as they are now."""
-        run = self._done()
+        run = finished(self.get_object())
         if name not in exports_of(run):
             raise Http404
         return download_made(
@@ -145,7 +138,7 @@ class Runs(Readable):
         ["GET"], detail=True, url_path=rf"layers/(?P<layer>\w+)/{TILE_PATH}", throttle_classes=[]
     )
     def tile(self, request: Request, pk: str, layer: str, z: str, x: str, y: str) -> HttpResponse:
-        return tile_response(draw_layer(self._done(), layer, tile_frame(z, x, y)))
+        return tile_response(draw_layer(finished(self.get_object()), layer, tile_frame(z, x, y)))
 
     @extend_schema(
         parameters=[OpenApiParameter("at", required=True, description="lon,lat")],
@@ -154,7 +147,7 @@ class Runs(Readable):
     @action(["GET"], detail=True)
     def cell(self, request: Request, pk: str) -> Response:
         """The values of the node at a position, each beside this run's limit."""
-        run = self._done()
+        run = finished(self.get_object())
         node = node_across(run.subjects, *self.numbers("at", 2))
         readings = (
             run.declaration.describe_node(result_of(run), node) if node and run.declaration else []
@@ -165,7 +158,7 @@ class Runs(Readable):
     @action(["GET"], detail=True)
     def queue(self, request: Request, pk: str) -> Response:
         """All candidates as compact rows, best score first; `event` is where `changes` go on."""
-        run = self._done()
+        run = finished(self.get_object())
         event = run.survey.event_count  # read first, so that no change can fall between
         rows = list(run.candidates.order_by("pk").values_list(*_QUEUE_COLUMNS))
         return Response(
@@ -182,7 +175,10 @@ class Runs(Readable):
     @action(["GET"], detail=True)
     def changes(self, request: Request, pk: str) -> Response:
         """[id, verdict, version, user] of each candidate decided after an event."""
-        run, after = self._done(), min(max(int(self.numbers("after", 1)[0]), 0), 2**31 - 1)
+        run, after = (
+            finished(self.get_object()),
+            min(max(int(self.numbers("after", 1)[0]), 0), 2**31 - 1),
+        )
         survey = run.survey
         changed = run.candidates.filter(changed_in__gt=after, decisions__version=F("version"))
         rows = list(changed.values_list("id", "verdict", "version", "decisions__user_name"))

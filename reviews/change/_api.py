@@ -8,11 +8,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from reviews.api.base import Endpoint
+from reviews.api.base import Endpoint, finished
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
 from reviews.change._maps import LAYERS, draw_difference, values_at
 from reviews.change._transects import profile_of
-from reviews.errors import ConflictError
 from reviews.models import Run
 
 
@@ -26,19 +25,13 @@ class ChangeRuns(Endpoint):
             .filter(check_name="profiles" if self.action == "transect" else "difference")
         )
 
-    def _done(self) -> Run:
-        run: Run = self.get_object()
-        if run.state != Run.State.DONE:
-            raise ConflictError(f"The run has no result: it is {run.state}. {run.message}".strip())
-        return run
-
     @extend_schema(
         parameters=[OpenApiParameter("number", int, "path")], responses=OpenApiTypes.OBJECT
     )
     @action(["GET"], detail=True, url_path="transects/(?P<number>[0-9]{1,9})")
     def transect(self, request: Request, pk: str, number: str) -> Response:
         """Of a run of profiles: heights and change along a row of the table `transects`, from 0."""
-        if (profile := profile_of(self._done(), int(number))) is None:
+        if (profile := profile_of(finished(self.get_object()), int(number))) is None:
             raise Http404
         return Response(profile)
 
@@ -49,7 +42,7 @@ class ChangeRuns(Endpoint):
     @action(["GET"], detail=True)
     def difference(self, request: Request, pk: str) -> Response:
         """Of a run of difference: both heights at a position, the change, and whether it counts."""
-        return Response(values_at(self._done(), *self.numbers("at", 2)))
+        return Response(values_at(finished(self.get_object()), *self.numbers("at", 2)))
 
     @tile_schema(OpenApiParameter("layer", str, "path", enum=LAYERS))
     @action(
@@ -59,4 +52,6 @@ class ChangeRuns(Endpoint):
         throttle_classes=[],
     )
     def tile(self, request: Request, pk: str, layer: str, z: str, x: str, y: str) -> HttpResponse:
-        return tile_response(draw_difference(self._done(), layer, tile_frame(z, x, y)))
+        return tile_response(
+            draw_difference(finished(self.get_object()), layer, tile_frame(z, x, y))
+        )

@@ -30,7 +30,7 @@ def fill(user: User, survey: Survey, folder: Path) -> None:
 
 
 def start_when_read(survey: Survey) -> None:
-    """Call with the survey locked. Both checks need several files, so neither starts on upload."""
+    """Call with the survey locked. These checks need several files, so none starts on upload."""
     if not survey.simulated or survey.name != NAME or survey.runs.exists():
         return
     ready = list(
@@ -47,3 +47,5 @@ def start_when_read(survey: Survey) -> None:
         **{role: found[role] for role in ("calibration", "zones")},
     }
     queue_run(survey, events.SYSTEM, get_check("difference"), areas, {"k": 3, "remove_bias": True})
+    series = {"indices": "depth", "scale": 1}
+    queue_run(survey, events.SYSTEM, get_check("anomaly"), {"images": grids}, series)

@@ -11,8 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from checks.errors import InputError
-from reviews.api.base import Endpoint
-from reviews.errors import ConflictError
+from reviews.api.base import Endpoint, finished
 from reviews.lidar import services
 from reviews.lidar.documents import screening_document, tile_document
 from reviews.lidar.models import Overrule
@@ -63,14 +62,8 @@ class Screenings(Endpoint):
     def get_queryset(self) -> QuerySet[Run]:
         return super().get_queryset().filter(check_name="lidar").select_related("survey")
 
-    def _done(self) -> Run:
-        run: Run = self.get_object()
-        if run.state != Run.State.DONE:
-            raise ConflictError(f"The run has no result: it is {run.state}. {run.message}".strip())
-        return run
-
     def _to_amend(self) -> Run:
-        run = self._done()
+        run = finished(self.get_object())
         self.writable(run.survey, Role.REVIEWER)
         return run
 
@@ -81,7 +74,7 @@ class Screenings(Endpoint):
     @action(["GET"], detail=True, url_path="lidar")
     def screening(self, request: Request, pk: str) -> Response:
         """The screening as it stands, or as it would be with other choices. Nothing is saved."""
-        standing = Standing(self._done())
+        standing = Standing(finished(self.get_object()))
         return Response(screening_document(standing, standing.screening(self._choices())))
 
     @extend_schema(
@@ -90,13 +83,17 @@ class Screenings(Endpoint):
     @action(["GET"], detail=True, url_path="lidar/tile")
     def tile(self, request: Request, pk: str) -> Response:
         """One tile's descriptors, histogram and history."""
-        return Response(tile_document(Standing(self._done()), request.query_params.get("name", "")))
+        return Response(
+            tile_document(
+                Standing(finished(self.get_object())), request.query_params.get("name", "")
+            )
+        )
 
     @extend_schema(parameters=_CHOICES, responses=OpenApiTypes.OBJECT)
     @action(["GET"], detail=True, url_path="lidar/subsets")
     def subsets(self, request: Request, pk: str) -> Response:
         """The best subsets of the nine descriptors, by AIC."""
-        ranked = Standing(self._done()).screening(self._choices()).subsets
+        ranked = Standing(finished(self.get_object())).screening(self._choices()).subsets
         return Response({"count": len(ranked), "results": ranked[:_SUBSETS_SHOWN]})
 
     @extend_schema(
@@ -106,7 +103,7 @@ class Screenings(Endpoint):
     @action(["GET"], detail=True, url_path="lidar/comparison")
     def comparison(self, request: Request, pk: str) -> Response:
         """The model's coefficients, tested against those of a published or saved one."""
-        run = self._done()
+        run = finished(self.get_object())
         other = find_model(run.survey.project_id, request.query_params.get("other", ""), "other")
         screening = Standing(run).screening(self._choices("other"))
         if screening.model is None:

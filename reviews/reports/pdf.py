@@ -23,7 +23,7 @@ from reviews.status import RunStatus, SurveyStatus
 from reviews.templatetags.display import flattened, tone
 
 _FLIERS_LISTED = 1000
-_STATUS_WORDS = {"pass": "Pass", "fail": "Fail", "not_run": "Not run", "review": "Reviewed"}
+_STATUS_WORDS = {"pass": "Pass", "fail": "Fail", "not_run": "Not run", "review": "For review"}
 
 
 def _when(moment: Any) -> str:

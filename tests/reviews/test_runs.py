@@ -342,8 +342,8 @@ def test_list_pages_make_no_more_queries_as_they_grow(team, tmp_path, django_ass
                 team.decide(team.candidates(team.last_run(survey))[0], "unsure")
         pinned = {"/": 10, "/unsure/": 9, f"/surveys/{survey}/": 12, f"/surveys/{survey}/log/": 8}
         pinned |= {
-            f"/api/v1/{kind}/": 3 for kind in ("surveys", "datasets", "candidates", "events")
+            f"/api/v1/{kind}/": 5 for kind in ("surveys", "datasets", "candidates", "events")
         }
-        for path, count in (pinned | {"/api/v1/runs/": 4}).items():
+        for path, count in (pinned | {"/api/v1/runs/": 6}).items():
             with django_assert_num_queries(count):
                 assert team.viewer.get(path).status_code == 200

@@ -120,7 +120,11 @@ def test_the_demo_runs_both_checks_and_they_reach_qajson_and_the_report(team, tm
     spoil = difference["tables"]["zones"][1]
     assert 0.75 < spoil["net"] / (0.95 * math.pi * 26**2) < 1  # its skirt is under the LoD
     entries = team.viewer.api("GET", f"surveys/{survey}/qajson/")["qa"]["survey_products"]["checks"]
-    assert [entry["outputs"]["check_state"] for entry in entries] == ["warning", "pass"]
+    assert [entry["outputs"]["check_state"] for entry in entries][:2] == ["warning", "pass"]
+    regions = team.candidates(team.last_run(survey, "anomaly"))
+    assert 1 <= len(regions) <= 30
+    for region in regions:
+        team.decide(region, "rejected")
     assert len(entries[0]["outputs"]["data"]["site_volumes"]) == 3
     report = team.viewer.download(f"/api/v1/sign-offs/{team.sign_off(survey)['id']}/report/")
     text = " ".join(page.extract_text() for page in PdfReader(io.BytesIO(report)).pages)
