@@ -88,13 +88,10 @@ class Check(ABC, Generic[P]):
     roles: ClassVar[tuple[Role, ...]]  # the first is the command's positional input
     parameters: type[P]
     per_input: ClassVar[tuple[str, ...]] = ()  # parameters that may list one value per run
-    position: ClassVar[int] = 100  # in menus
     automatic: ClassVar[bool] = False  # it needs only one file, and runs on upload by default
     dated: ClassVar[bool] = False  # its result depends on its inputs' survey dates and sites
     verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
-    app_defaults: ClassVar[
-        Mapping[str, Any]
-    ] = {}  # parameters whose default differs in the web app
+    app_defaults: ClassVar[Mapping[str, Any]] = {}  # where the web app's defaults differ
     candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
 
     @abstractmethod

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from checks._menu import SUMMARIES
 from checks.anomaly._parameters import AnomalyParameters
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
@@ -32,7 +33,7 @@ def _open(sources: Sequence["Source"]) -> "Series":
 class AnomalyCheck(Check[AnomalyParameters]):
     name = "anomaly"
     title = "Anomalies"
-    summary = "Score an image or a survey against the earlier ones of the same place."
+    summary = SUMMARIES[name]
     roles = (
         Role(
             "images",
@@ -45,7 +46,6 @@ class AnomalyCheck(Check[AnomalyParameters]):
         ),
     )
     parameters = AnomalyParameters
-    position = 6
     dated = True
     candidate_kinds = {1: "Anomalous region"}
     verdict_words = ("change", "artefact")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from checks._menu import SUMMARIES
 from checks.change._inputs import (
     File,
     Files,
@@ -35,7 +36,7 @@ def _features(name: str, help: str) -> Role:
 class ProfileCheck(Check[ProfileParameters]):
     name = "profiles"
     title = "Profiles"
-    summary = "Follow repeat surveys along transects, and tell change from noise."
+    summary = SUMMARIES[name]
     roles = (
         Role(
             "grids",
@@ -59,7 +60,6 @@ class ProfileCheck(Check[ProfileParameters]):
         _features("water_mask", "Polygons; points inside are dropped on the date in raw_date."),
     )
     parameters = ProfileParameters
-    position = 40
     dated = True
 
     def plan(self, job: Job[ProfileParameters]) -> Stage:
@@ -81,7 +81,7 @@ class ProfileCheck(Check[ProfileParameters]):
 class DifferenceCheck(Check[DifferenceParameters]):
     name = "difference"
     title = "Difference"
-    summary = "Subtract one grid from another: cut and fill, and the junction test."
+    summary = SUMMARIES[name]
     roles = (
         Role(
             "grids",
@@ -95,7 +95,6 @@ class DifferenceCheck(Check[DifferenceParameters]):
         Role("zones", "vector", "Polygons, for each of which cut and fill are also summed."),
     )
     parameters = DifferenceParameters
-    position = 41
     dated = True
 
     def plan(self, job: Job[DifferenceParameters]) -> Stage:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from checks._menu import SUMMARIES
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
 from checks.fliers._parameters import CHECK_NAMES, FlierParameters
@@ -41,14 +42,13 @@ _REASONS = {
 class FlierCheck(Check[FlierParameters]):
     name = "fliers"
     title = "Fliers"
-    summary = "Find false spikes in a gridded seabed."
+    summary = SUMMARIES[name]
     roles = (
         Role("grid", "grid", "A grid of depths.", required=True),
         Role("features", "vector", "An S-57 file; flags at its soundings are dropped."),
     )
     parameters = FlierParameters
     per_input = ("height",)
-    position = 1
     automatic = True
     candidate_kinds = CHECK_NAMES
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from checks._menu import SUMMARIES
 from checks.contract import Check, Export, Job, Reading, Role, Stage
 from checks.grid import _exports, _limits
 from checks.grid._parameters import GridParameters
@@ -24,7 +25,7 @@ def _open_unsettled(sources: Sequence[Source]) -> Grid:
 class GridCheck(Check[GridParameters]):
     name = "grid"
     title = "Grid checks"
-    summary = "Check density, uncertainty, resolution and holes against a standard."
+    summary = SUMMARIES[name]
     roles = (
         Role(
             "grid",
@@ -41,7 +42,6 @@ class GridCheck(Check[GridParameters]):
         ),
     )
     parameters = GridParameters
-    position = 2
     automatic = True
     app_defaults = {"spatial_summary": True}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
+from checks._menu import SUMMARIES
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import ParameterError
 from checks.lidar._inputs import TileFiles
@@ -20,7 +21,7 @@ File = str | os.PathLike[str]
 class LidarCheck(Check[LidarParameters]):
     name = "lidar"
     title = "Lidar screening"
-    summary = "Predict which lidar tiles hold seabed, and are worth processing."
+    summary = SUMMARIES[name]
     roles = (
         Role(
             "tiles",
@@ -48,7 +49,6 @@ class LidarCheck(Check[LidarParameters]):
         Role("audit", "table", "The audit's tiles with their bottom returns.", open=Labels.open),
     )
     parameters = LidarParameters
-    position = 3
 
     def plan(self, job: Job[LidarParameters]) -> Stage | Result:
         from checks.lidar._planning import plan_screening

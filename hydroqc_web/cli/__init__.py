@@ -9,6 +9,10 @@ from checks import __version__
 from checks.errors import InputError, NeedsInputError
 
 REFUSED = 2
+_READING_COMMANDS = {
+    "info": "Show what the reader sees, and what it assumed.",
+    "upload": "Send files to a server, resuming after any break.",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from hydroqc_web.cli.admin import manage
 
             return manage(arguments[1:])
-        options = _parser().parse_args(arguments)
+        options = _parser(arguments[0] if arguments else "").parse_args(arguments)
         return int(options.run(options))
     except InputError as error:
         return refuse(error)
@@ -40,14 +44,32 @@ def refuse(error: InputError) -> int:
     return REFUSED
 
 
-def _parser() -> argparse.ArgumentParser:
-    from hydroqc_web.cli import admin, check, serve, upload
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    """Flags that come from a parameter model are added only for the chosen command."""
+    from checks import registry
+    from hydroqc_web.cli import admin, serve
 
     parser = argparse.ArgumentParser(
         prog="hydroqc", description="Check seabed surveys before their depths reach a chart."
     )
     parser.add_argument("--version", action="version", version=f"hydroqc {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (check, serve, upload, admin):
-        module.add_commands(commands)
+    for name, summary in (registry.summaries() | _READING_COMMANDS).items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            _add_arguments(command, name)
+    serve.add_commands(commands)
+    admin.add_commands(commands)
     return parser
+
+
+def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
+    from checks.registry import get_check
+    from hydroqc_web.cli import check, upload
+
+    if name == "upload":
+        upload.add_arguments(command)
+    elif name == "info":
+        check.add_info_arguments(command)
+    else:
+        check.add_check_arguments(command, get_check(name))

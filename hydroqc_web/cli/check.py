@@ -16,7 +16,6 @@ from checks.io import ReaderSettings, Source, describe, open_inputs
 from checks.io.export import safe_stem
 from checks.io.text import parse_json_object, read_text
 from checks.parameters import Parameters
-from checks.registry import all_checks
 from checks.result import Result
 from checks.runner import Progress, parameters_per_run, run_check, save_exports
 from hydroqc_web.cli import refuse
@@ -26,37 +25,33 @@ _CANDIDATES_SHOWN = 10
 _VECTOR_SETTINGS = ("crs", "layer")
 
 
-def add_commands(commands: Any) -> None:
-    for check in all_checks().values():
-        parser = commands.add_parser(check.name, help=check.summary, description=check.summary)
-        first, *others = check.roles
-        parser.add_argument("inputs", nargs="+", metavar=first.name.upper(), help=first.help)
-        for role in others:
-            parser.add_argument(
-                f"--{role.name.replace('_', '-')}",
-                dest=f"role_{role.name}",
-                action="extend",
-                nargs="+" if role.many else 1,
-                required=role.required,
-                metavar="FILE",
-                help=role.help,
-            )
-            # Seldom needed, and named by the question that needs them.
-            for setting in _VECTOR_SETTINGS if role.kind == "vector" else ():
-                flag = f"--{role.name.replace('_', '-')}-{setting}"
-                parser.add_argument(flag, dest=f"{role.name}.{setting}", help=argparse.SUPPRESS)
+def add_check_arguments(parser: argparse.ArgumentParser, check: Check[Any]) -> None:
+    first, *others = check.roles
+    parser.add_argument("inputs", nargs="+", metavar=first.name.upper(), help=first.help)
+    for role in others:
         parser.add_argument(
-            "--params", type=Path, metavar="FILE.json", help="Parameters; flags win."
+            f"--{role.name.replace('_', '-')}",
+            dest=f"role_{role.name}",
+            action="extend",
+            nargs="+" if role.many else 1,
+            required=role.required,
+            metavar="FILE",
+            help=role.help,
         )
-        parser.add_argument("--out", type=Path, metavar="DIR", help="Write the exports here.")
-        parser.add_argument(
-            "--strict", action="store_true", help="Exit 1 unless the state is pass."
-        )
-        parser.add_argument("--threads", type=int, help="Default: one per core, up to 4.")
-        add_flags(parser, "parameters", check.parameters)
-        _add_reader_flags(parser, check.parameters.model_fields)
-        parser.set_defaults(run=partial(_check, check))
-    parser = commands.add_parser("info", help="Show what the reader sees, and what it assumed.")
+        # Seldom needed, and named by the question that needs them.
+        for setting in _VECTOR_SETTINGS if role.kind == "vector" else ():
+            flag = f"--{role.name.replace('_', '-')}-{setting}"
+            parser.add_argument(flag, dest=f"{role.name}.{setting}", help=argparse.SUPPRESS)
+    parser.add_argument("--params", type=Path, metavar="FILE.json", help="Parameters; flags win.")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="Write the exports here.")
+    parser.add_argument("--strict", action="store_true", help="Exit 1 unless the state is pass.")
+    parser.add_argument("--threads", type=int, help="Default: one per core, up to 4.")
+    add_flags(parser, "parameters", check.parameters)
+    _add_reader_flags(parser, check.parameters.model_fields)
+    parser.set_defaults(run=partial(_check, check))
+
+
+def add_info_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="FILE")
     _add_reader_flags(parser)
     parser.set_defaults(run=_info)

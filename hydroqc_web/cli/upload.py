@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from checks.errors import InputError
 from checks.io import ReaderSettings, Source, is_sidecar
@@ -16,12 +16,8 @@ if TYPE_CHECKING:
     from hydroqc_web.client import Client
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser(
-        "upload",
-        help="Send files to a server, resuming after any break.",
-        description="The API token comes from HYDROQC_TOKEN.",
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "The API token comes from HYDROQC_TOKEN."
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="Files or folders.")
     parser.add_argument("--server", required=True, metavar="URL")
     parser.add_argument("--survey", required=True, type=int, metavar="ID")
