@@ -2,6 +2,7 @@
 
 import random
 import statistics
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -68,6 +69,7 @@ def _review(
 
 
 def figures() -> Iterator[Figure]:
+    sys.setswitchinterval(0.001)  # or the reviewers' threads would time each other
     with installation() as server, ThreadPoolExecutor(REVIEWERS) as pool:
         server.serve()
         chief, *reviewers = server.accounts("chief", *["reviewer"] * REVIEWERS)

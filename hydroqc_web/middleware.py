@@ -1,10 +1,8 @@
 """What every request passes through."""
 
 import re
-import threading
 import uuid
 from collections.abc import Callable
-from contextlib import nullcontext
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -43,16 +41,5 @@ def content_security_policy(get_response: Handler) -> Handler:
         response = get_response(request)
         response.setdefault("Content-Security-Policy", policy)
         return response
-
-    return handle
-
-
-def tiles_take_turns(get_response: Handler) -> Handler:
-    """A burst of map tiles must not crowd reviewers' decisions out of the interpreter."""
-    turn = threading.Semaphore(2)
-
-    def handle(request: HttpRequest) -> HttpResponseBase:
-        with turn if request.path.endswith(".png") else nullcontext():
-            return get_response(request)
 
     return handle

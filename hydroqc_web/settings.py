@@ -95,7 +95,6 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "hydroqc_web.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "hydroqc_web.middleware.tiles_take_turns",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -32,7 +32,8 @@ class Supervisor(threading.Thread):
         # -P keeps a `checks` folder in the current directory from shadowing ours.
         command = [sys.executable, "-P", "-m", "hydroqc_web", "worker", "--supervised"]
         while not self._stopping.is_set():
-            with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as worker:
+            # A group of its own, not a session: Linux weighs `nice` only within one session.
+            with subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0) as worker:
                 self._watch(worker)
                 _kill(worker)
             with suppress(DatabaseError):

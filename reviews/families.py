@@ -25,10 +25,7 @@ DemoSurvey = Callable[[User, Survey, Path], None]
 
 
 class Family:
-    demo_surveys: Mapping[
-        str, DemoSurvey
-    ] = {}  # by name; each fills a survey, given a scratch folder
-
+    demo_surveys: Mapping[str, DemoSurvey] = {}  # each fills a survey, given a scratch folder
     shows_depths = True  # on the report's map; False if `draw` paints its own ground
     inspector_module = ""  # a static ES module whose default export adds nodes to the inspector
 

@@ -6,9 +6,9 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 from numpy.typing import NDArray
 
@@ -48,7 +48,7 @@ def write_kml(path: Path, points: Iterable[Mapping[str, Any]], label_column: str
         file.write(f"<name>{_xml(path.stem)}</name><Folder><name>{_xml(path.stem)}</name>\n")
         for point in points:
             data = "".join(
-                f"<Data name={quoteattr(name)}><value>{_xml(value)}</value></Data>"
+                f'<Data name="{_xml(name)}"><value>{_xml(value)}</value></Data>'
                 for name, value in point.items()
                 if value is not None
             )

@@ -1,6 +1,7 @@
 """`hydroqc serve` and `hydroqc worker`."""
 
 import argparse
+import gc
 import os
 import signal
 import socket
@@ -15,6 +16,7 @@ from checks.limits import Limit
 from hydroqc_web.cli.admin import open_installation, start_django
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_NICENESS = 7
 
 
 def add_commands(commands: Any) -> None:
@@ -67,6 +69,7 @@ def _serve(options: argparse.Namespace) -> int:
         lines.append(
             f"HydroQC is at {address}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it."
         )
+        _warm_up()
         print("\n".join(lines), flush=True)
         server.run()
     finally:
@@ -74,10 +77,19 @@ def _serve(options: argparse.Namespace) -> int:
     return 0
 
 
+def _warm_up() -> None:
+    """Import the pages now, and keep all that is imported out of the collector's long pauses."""
+    from django.urls import reverse
+
+    reverse("surveys")
+    gc.freeze()
+
+
 def _listen(host: str, port: int) -> Any:
     from django.conf import settings
     from waitress.server import create_server
 
+    from hydroqc_web.lanes import Lanes
     from hydroqc_web.wsgi import application
 
     proxy: dict[str, Any] = {}
@@ -88,7 +100,7 @@ def _listen(host: str, port: int) -> Any:
             application,
             host=host,
             port=port,
-            threads=32,  # most of them wait, for the database or for their turn to draw a tile
+            _dispatcher=Lanes(),
             connection_limit=500,
             asyncore_use_poll=os.name != "nt",
             recv_bytes=2**20,  # the default of 8 KB makes uploads several times slower
@@ -107,6 +119,7 @@ def _work(options: argparse.Namespace) -> int:
 
         return int(not live_workers().filter(name__startswith=f"{socket.gethostname()}:").exists())
     if options.supervised:
+        _give_way()
         threading.Thread(target=_exit_with_parent, daemon=True).start()
         start_django()
     else:
@@ -127,6 +140,12 @@ def _work(options: argparse.Namespace) -> int:
     warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
     app.worker_main(arguments)
     return 0
+
+
+def _give_way() -> None:
+    """The server's own worker shares the machine with people who wait for pages."""
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
 
 
 def _exit_with_parent() -> None:

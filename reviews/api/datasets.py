@@ -20,10 +20,9 @@ from checks.io import ReaderSettings
 from reviews import storage
 from reviews.api.base import ID, Readable, download, one_of
 from reviews.api.surveys import ReasonSerializer
-from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
+from reviews.api.tiles import TILE_PATH, depth_response, tile_frame, tile_schema
 from reviews.maps import nodes
 from reviews.maps.surface import Surface
-from reviews.maps.tiles import draw_depths
 from reviews.models import Dataset, Role, Survey
 from reviews.services import datasets
 
@@ -172,7 +171,7 @@ class Datasets(Readable):
         surface, style = self._surface(), request.query_params.get("style", _STYLES[0])
         if style not in _STYLES:
             raise ParameterError({"style": f"must be one of {', '.join(_STYLES)}"})
-        return tile_response(draw_depths(surface, tile_frame(z, x, y), style))
+        return depth_response(surface, tile_frame(z, x, y), style)
 
     @extend_schema(
         parameters=[OpenApiParameter("at", required=True, description="lon,lat")],

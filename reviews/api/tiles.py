@@ -1,13 +1,15 @@
 """What the routes of map tiles share."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from django.http import Http404, HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 
-from reviews.maps.tiles import MOST_ZOOM, Frame, Pixels, to_png
+from reviews.maps.surface import Surface
+from reviews.maps.tiles import MOST_ZOOM, Frame, Pixels, draw_depths, to_png
 
 View = TypeVar("View", bound=Callable[..., Any])
 
@@ -27,9 +29,22 @@ def tile_frame(z: str, x: str, y: str) -> Frame:
     return Frame.of_tile(int(z), int(x), int(y))
 
 
+@lru_cache(512)  # colleagues look at the same places, and a derived surface never changes
+def _depth_png(surface: Surface, frame: Frame, style: str) -> bytes:
+    return to_png(draw_depths(surface, frame, style))
+
+
+def depth_response(surface: Surface, frame: Frame, style: str) -> HttpResponse:
+    return _response(_depth_png(surface, frame, style))
+
+
 def tile_response(pixels: Pixels | None) -> HttpResponse:
+    return _response(to_png(pixels))
+
+
+def _response(png: bytes) -> HttpResponse:
     return HttpResponse(
-        to_png(pixels),
+        png,
         content_type="image/png",
         headers={"Cache-Control": "private, max-age=86400"},
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from django.db import connections
 from django.utils import timezone
 
 from checks.result import Result
@@ -18,7 +19,7 @@ from reviews.services import events
 from reviews.services.revisions import carry_over
 from reviews.services.runs import describe_run
 
-_BATCH = 2000  # short transactions leave room for reviewers' decisions
+_BATCH = 500  # short transactions leave room for reviewers' decisions
 _OWN_COLUMNS = ("lon", "lat", "depth", "score", "offset")
 _log = logging.getLogger(__name__)
 
@@ -86,5 +87,19 @@ def _store_candidates(task: Task, run: Run, candidates: Table) -> None:
             )
             for number, row in zip(numbers.tolist(), candidates[numbers], strict=True)
         ]
-        with queue.holding(task):
-            Candidate.objects.bulk_create(batch)
+        _insert(task, batch)
+
+
+def _insert(task: Task, batch: list[Candidate]) -> None:
+    """Unlike `bulk_create`, this prepares the values before it takes the survey's lock."""
+    database = connections["default"]
+    fields = [field for field in Candidate._meta.concrete_fields if not field.primary_key]
+    rows = [
+        [f.get_db_prep_save(getattr(one, f.attname), database) for f in fields] for one in batch
+    ]
+    columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
+    marks = ", ".join(["%s"] * len(fields))
+    with queue.holding(task), database.cursor() as cursor:
+        cursor.executemany(
+            f"INSERT INTO {Candidate._meta.db_table} ({columns}) VALUES ({marks})", rows
+        )

@@ -1,5 +1,6 @@
 """A result's layers, drawn in the colours that pages and reports share."""
 
+from functools import lru_cache
 from typing import Any
 
 from django.http import Http404
@@ -17,8 +18,16 @@ def mask_layers(run: Run) -> list[dict[str, Any]]:
     ]
 
 
+@lru_cache(64)
+def _colours(folder: Any) -> dict[str, str]:
+    """Loading a result costs more than drawing a tile, and a finished one never changes."""
+    return {
+        layer["key"]: layer["colour"]
+        for layer in mask_layers(Run.objects.filter(folder_id=folder).get())
+    }
+
+
 def draw_layer(run: Run, key: str, frame: Frame) -> Pixels | None:
-    for layer in mask_layers(run):
-        if layer["key"] == key:
-            return draw_mask(Placed.layer_of(run, key), frame, layer["colour"])
+    if colour := _colours(run.folder_id).get(key):
+        return draw_mask(Placed.layer_of(run, key), frame, colour)
     raise Http404

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from checks.io.raster_files import open_raster, raster_writer
 Cells = NDArray[Any]  # float32 with NaN for empty, or uint8 with 0 for empty
 
 _SMALLEST = 2
+_SIDE = 256  # of a block in the files
 _BLOCK = (512, 8192)
 
 
@@ -48,6 +49,11 @@ class Pyramid:
             yield lambda w: dataset.read(1, window=((w.top, w.bottom), (w.left, w.right)))
 
     def read(self, window: Window, number: int = 0) -> Cells:
+        """The cells must not be changed: a small window's may be shared with other callers."""
+        top, left = window.top // _SIDE * _SIDE, window.left // _SIDE * _SIDE
+        block = Window(top, top + _SIDE, left, left + _SIDE).grown(0, self.level(number))
+        if window.bottom <= block.bottom and window.right <= block.right:
+            return _stored_block(self, block, number)[window.within(block).slices]
         with self.reading(number) as read:
             return read(window)
 
@@ -72,6 +78,14 @@ class Pyramid:
         with raster_writer(self._path(number), lattice, None, dtype) as write:
             for window in lattice.cut((256, 4096) if number else _BLOCK):
                 write(window, read(window))
+
+
+@lru_cache(128)  # 32 MB; opening the file costs more than all else in a close-up view
+def _stored_block(pyramid: Pyramid, block: Window, number: int) -> Cells:
+    with pyramid.reading(number) as read:
+        cells = read(block)
+    cells.flags.writeable = False
+    return cells
 
 
 def _halved(read: Callable[[Window], Cells], finer: Lattice, peaks: bool, window: Window) -> Cells:

@@ -6,6 +6,7 @@ a node stays a crisp square at any zoom.
 
 import io
 import math
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,15 +74,19 @@ class Sample:
     level: int
 
     def pick(self, per_cell: NDArray[np.generic]) -> NDArray[np.generic]:
-        return per_cell[self.rows, self.cols]
+        flat = per_cell.reshape(-1, *per_cell.shape[2:])
+        return flat.take(self.rows * per_cell.shape[1] + self.cols, axis=0)  # quicker than [r, c]
 
 
 def _spread(knots: NDArray[np.float64], height: int, width: int, step: int) -> NDArray[np.float64]:
     """Bilinear interpolation from knots `step` apart to every pixel's centre."""
     for length in (height, width):
         index, share = np.divmod((np.arange(length) + 0.5) / step, 1)
-        lower = knots[index.astype(int)]
-        knots = (lower + (knots[index.astype(int) + 1] - lower) * share[:, None]).T
+        below = index.astype(int)
+        spread = np.diff(knots, axis=0)[below]
+        spread *= share[:, None]
+        spread += knots[below]
+        knots = spread.T
     return knots
 
 
@@ -114,10 +119,8 @@ def sample(placed: Placed, frame: Frame, *, coarser: bool = False) -> Sample | N
     inside = (rows >= 0) & (rows < lattice.rows) & (cols >= 0) & (cols < lattice.cols)
     if not inside.any():
         return None
-    rows, cols = (
-        np.where(inside, rows, rows[inside][0]).astype(np.intp),
-        np.where(inside, cols, cols[inside][0]).astype(np.intp),
-    )
+    first = np.unravel_index(inside.argmax(), inside.shape)
+    rows, cols = (np.where(inside, axis, axis[first]).astype(np.intp) for axis in (rows, cols))
     window = Window(
         int(rows.min()), int(rows.max()) + 1, int(cols.min()), int(cols.max()) + 1
     ).grown(1, lattice)
@@ -170,7 +173,7 @@ def draw_depths(surface: Surface, frame: Frame, style: str = "shaded") -> Pixels
         colours *= (0.5 + 0.5 * np.clip(lit, 0, 1) / _LIGHT[2])[..., None]
     cells = np.dstack([np.clip(colours, 0, 255).astype(np.uint8), ~np.isnan(z) * np.uint8(255)])
     pixels = np.asarray(found.pick(cells), np.uint8)
-    pixels[~found.inside] = 0
+    pixels[..., 3] *= found.inside
     return pixels
 
 
@@ -196,5 +199,5 @@ def _dilate(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def to_png(pixels: Pixels | None) -> bytes:
     buffer = io.BytesIO()
     image = Image.new("RGBA", (SIZE, SIZE)) if pixels is None else Image.fromarray(pixels)
-    image.save(buffer, "PNG", compress_level=1)
+    image.save(buffer, "PNG", compress_level=1, compress_type=zlib.Z_RLE)
     return buffer.getvalue()

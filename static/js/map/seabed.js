@@ -36,7 +36,7 @@ export function seabedMap(settings, options) {
 }
 
 export function rampLegend(title, colours, [low, high]) {
-  const places = high - low < 20 ? 1 : 0;
+  const places = high - low < 2 ? 2 : high - low < 20 ? 1 : 0;
   return [
     element("b", {}, title),
     element("div", { class: "ramp", style: { background: `linear-gradient(to right, ${colours})` } }),
