@@ -10,8 +10,6 @@ FOLDERS: Mapping[str, Mapping[str, str]] = {
         "profiles": "Follow repeat surveys along transects, and tell change from noise.",
         "difference": "Subtract one grid from another: cut and fill, and the junction test.",
     },
-    "anomaly": {
-        "anomaly": "Score an image or a survey against earlier ones of the same place."
-    },
+    "anomaly": {"anomaly": "Score an image or a survey against earlier ones of the same place."},
 }
 SUMMARIES = {name: line for folder in FOLDERS.values() for name, line in folder.items()}

@@ -159,17 +159,12 @@ class Alignment:
         if not inside.any():
             return np.full(window.shape, np.nan, np.float32)
         half = self._half_cell() if self.method == "average" else (0.5, 0.5)
-        ends = [
-            int(end(np.broadcast_to(axis, inside.shape), where=inside, initial=start))
-            for axis in (down, across)
-            for end, start in ((np.min, np.inf), (np.max, -np.inf))
-        ]
-        near = Window(*ends).grown(math.ceil(max(half)) + 1, lattice)
+        margin = 0 if self.method == "nearest" else math.ceil(max(half)) + 1
+        near = Window(*_span(down, inside), *_span(across, inside)).grown(margin, lattice)
         cells = self.source.read_mosaic(layer, near)
-        values = cells[
-            cell_index(down - near.top, near.shape[0]),
-            cell_index(across - near.left, near.shape[1]),
-        ]
+        i = cell_index(down - near.top, near.shape[0])
+        j = cell_index(across - near.left, near.shape[1])
+        values = cells.take(i[:, 0], 0).take(j[0], 1) if self._is_parallel else cells[i, j]
         if self.method != "nearest":
             mean, share = box_mean(cells, rows - near.top, cols - near.left, half)
             # Interpolation never fills an empty node; an average needs half of its cell covered.
@@ -177,3 +172,10 @@ class Alignment:
             values = mean.astype(np.float32)
         values[~inside] = np.nan
         return values
+
+
+def _span(axis: Floats, inside: NDArray[np.bool_]) -> tuple[int, int]:
+    """The first row or column that is used, and the one after the last. `axis` may broadcast."""
+    stretched = tuple(number for number, length in enumerate(axis.shape) if length == 1)
+    used = axis[inside.any(axis=stretched, keepdims=True)]
+    return int(used.min()), int(used.max()) + 1

@@ -102,11 +102,10 @@ class Comparison:
                 tally.zones[number] = Counter(
                     cut_and_fill(change, counted[own], sigma[own], areas[own[0]])
                 )
-        stored = dh.astype(np.float32)
-        layers: dict[str, NDArray[Any]] = {
-            "difference": stored,
-            "detected": np.where(counted, stored, np.float32("nan")),
-        }
+        layers: dict[str, NDArray[Any]] = {}
+        if with_layers:
+            layers["difference"] = dh.astype(np.float32)
+            layers["detected"] = np.where(counted, layers["difference"], np.float32("nan"))
         if tvu := self.parameters.tvu:
             fraction = dh / (self.allowance * _allowed(tvu, np.maximum(dh, 0) + pre))
             failed = np.abs(fraction) > 1

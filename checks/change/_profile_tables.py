@@ -9,6 +9,7 @@ import shapely
 
 from checks.change._layout import Layout
 from checks.change._periods import Period, Samples
+from checks.change._places import Floats
 from checks.change._transects import Transect
 from checks.io import Crs, unwrap
 from checks.table import Table
@@ -35,23 +36,31 @@ def points_table(histories: Sequence[History]) -> Table:
 
 def _points(history: History) -> dict[str, Any]:
     layout, points = history.layout, history.layout.points
-    places = np.arange(layout.kept.size).reshape(layout.kept.shape)
+    places = np.arange(layout.kept.size, dtype=np.int32).reshape(layout.kept.shape)
     chosen = [places[:, own][layout.kept[:, own]] for own in points.slices]
     order = np.concatenate(chosen)
     survey, point = np.divmod(order, len(points))
     ids = np.array([transect.id for transect in layout.transects], object)
-    blank = np.full((len(_BANDS), len(points)), np.nan)
-    colours = np.hstack([blank if one.colours is None else one.colours for one in history.samples])
     return {
         "location": np.broadcast_to(np.array(layout.site.code, object), len(order)),
-        "raw_date": np.array([one.raw_date for one in layout.site.surveys])[survey],
+        "raw_date": np.array([one.raw_date for one in layout.site.surveys], np.int32)[survey],
         "tr_id": np.repeat(ids, list(map(len, chosen))),
         "distance": points.distance[point],
         "x": points.x[point],
         "y": points.y[point],
         "z": np.concatenate([one.z for one in history.samples])[order],
-        **{name: band[order] for name, band in zip(_BANDS, colours, strict=True)},
+        **{name: _band(history.samples, number, order) for number, name in enumerate(_BANDS)},
     }
+
+
+def _band(samples: Sequence[Samples], number: int, order: Any) -> Floats:
+    if all(one.colours is None for one in samples):
+        return np.broadcast_to(np.nan, len(order))
+    bands = [
+        np.full(len(one.z), np.nan) if one.colours is None else one.colours[number]
+        for one in samples
+    ]
+    return np.concatenate(bands)[order]
 
 
 def transects_table(histories: Sequence[History]) -> Table:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from checks.change._lod import NORMAL_MAD
 from checks.change._places import Floats
 
-_BINS_PER_UNIT = 4096  # of asinh(value): a quarter of a millimetre near 0, and few bins in all
+_BINS_PER_UNIT = 4096  # of ±log(1 + |value|): a quarter of a millimetre near 0, and few bins in all
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,14 @@ class Counts:
 
 
 def histogram_of(values: NDArray[np.float32]) -> Counts:
-    return Counts.of(np.floor(np.arcsinh(values) * np.float32(_BINS_PER_UNIT)))
+    squeezed = np.copysign(np.log(np.abs(values) + np.float32(1)), values)  # log1p is far slower
+    return Counts.of(np.floor(squeezed * np.float32(_BINS_PER_UNIT)))
 
 
 def bin_values(histogram: Counts, share: float = 0.5) -> Floats:
     """The value that lies at this share of the way through each bin."""
-    return np.sinh((histogram.values.astype(np.float64) + share) / _BINS_PER_UNIT)
+    squeezed = (histogram.values.astype(np.float64) + share) / _BINS_PER_UNIT
+    return np.copysign(np.expm1(np.abs(squeezed)), squeezed)
 
 
 @dataclass(frozen=True)

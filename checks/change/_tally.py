@@ -49,10 +49,12 @@ def cut_and_fill(
     """Areas, volumes and errors, as in Geomorphic Change Detection (GCD); all are positive."""
 
     def total(values: Any, where: Any) -> float:
+        if not any(values.strides):  # one value for all cells
+            return float(values.flat[0]) * area(where) if where.any() else 0.0
         return float(np.where(where, values, 0.0).sum(axis=1) @ row_areas)
 
     def area(where: Any) -> float:
-        return float(np.count_nonzero(where, axis=1) @ row_areas)
+        return float(where.sum(axis=1, dtype=np.uint32) @ row_areas)
 
     known = dh == dh
     sums: dict[str, Any] = {"n": int(np.count_nonzero(known)), "area": area(known)}

@@ -46,9 +46,9 @@ class GeoTiff(Raster):
             self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
 
     @contextmanager
-    def _open(self) -> Iterator[Any]:
+    def _open(self, **options: str) -> Iterator[Any]:
         try:
-            with open_raster(self._path) as dataset:
+            with open_raster(self._path, **options) as dataset:
                 yield dataset
         except (RasterioError, CRSError, UnicodeDecodeError) as error:
             raise InputError(
@@ -60,7 +60,8 @@ class GeoTiff(Raster):
         for block in blocks:
             window = self.as_stored(block.window)
             rows, cols = (window.top, window.bottom), (window.left, window.right)
-            with self._open() as dataset:
+            # Parsing the CRS again would be most of the cost of opening.
+            with self._open(GEOREF_SOURCES="NONE") as dataset:
                 values = dataset.read(band + 1, window=(rows, cols))
                 if self._masked:
                     present = dataset.read_masks(band + 1, window=(rows, cols))
