@@ -31,6 +31,7 @@ class Role:
     many: bool = False
     also: tuple[Kind, ...] = ()  # further kinds that `open` takes
     open: Callable[[Sequence["Source"]], Any] | None = None
+    usually: int | None = None  # with `many`: how many files a new form chooses; None for all
 
     def takes(self, kind: str) -> bool:
         return kind == self.kind or kind in self.also

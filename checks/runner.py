@@ -1,5 +1,6 @@
 """Runs a check in this process. The server runs the same stages as Celery tasks."""
 
+import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -28,6 +29,20 @@ def run_check(
         with closing(ordered_map(step.work, step.parts, threads)) as answers:
             step = step.merge(_reporting(answers, step, progress) if progress else answers)
     return replace(step, **provenance(check, job, started), finished=timestamp(datetime.now(UTC)))
+
+
+def run_into(
+    out: str | os.PathLike[str] | None, check: Check[P], job: Job[P], threads: int | None = None
+) -> Result:
+    """Run a check and, unless `out` is None, write all its exports into that folder."""
+    if out is None:
+        return run_check(check, job, threads=threads)
+    Path(out).mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=out, prefix=".hydroqc-") as name:
+        folder = Path(name).absolute()
+        result = run_check(check, replace(job, folder=folder), threads=threads)
+        save_exports(check, result, Path(out), folder)
+    return result
 
 
 def _reporting(answers: Iterable[Any], stage: Stage, progress: Progress) -> Iterator[Any]:

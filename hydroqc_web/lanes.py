@@ -2,8 +2,8 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from waitress.task import ThreadedTaskDispatcher
@@ -13,20 +13,19 @@ _TILE_THREADS = 2  # more would only take turns at the interpreter
 _MOST_GIVING_WAY = 0.2  # seconds, so that a bulk decision does not freeze every page
 
 
-@dataclass(frozen=True)
-class _Task:
-    service: Callable[[], None]
-    cancel: Callable[[], None]
+def _instead(task: Any, service: Callable[[Any], None]) -> Any:
+    return SimpleNamespace(service=partial(service, task), cancel=task.cancel)
 
 
-class Lanes(ThreadedTaskDispatcher):
+class Lanes:
+    """Takes the place of waitress's one queue of requests."""
+
     def __init__(self) -> None:
-        super().__init__()
-        self._tiles = ThreadedTaskDispatcher()
+        self._pages, self._tiles = ThreadedTaskDispatcher(), ThreadedTaskDispatcher()
         self._deciding, self._decided = 0, threading.Condition()
         self._turn = threading.Lock()
         self._tiles.set_thread_count(_TILE_THREADS)
-        self.set_thread_count(_PAGE_THREADS)
+        self._pages.set_thread_count(_PAGE_THREADS)
 
     def add_task(self, task: Any) -> None:
         # A request that could not be parsed has no method or path.
@@ -35,12 +34,11 @@ class Lanes(ThreadedTaskDispatcher):
             for name in ("command", "path")
         )
         if method == "GET":
-            lane = self._tiles if path.endswith(".png") else super()
-            lane.add_task(_Task(partial(self._read, task), task.cancel))
-        elif path.endswith("/decisions/"):
-            super().add_task(_Task(partial(self._decide, task), task.cancel))
+            lane = self._tiles if path.endswith(".png") else self._pages
+            lane.add_task(_instead(task, self._read))
         else:
-            super().add_task(task)
+            is_decision = path.endswith("/decisions/")
+            self._pages.add_task(_instead(task, self._decide) if is_decision else task)
 
     def _read(self, task: Any) -> None:
         with self._decided:
@@ -63,4 +61,4 @@ class Lanes(ThreadedTaskDispatcher):
 
     def shutdown(self, cancel_pending: bool = True, timeout: int = 5) -> bool:
         self._tiles.shutdown(cancel_pending, timeout)
-        return bool(super().shutdown(cancel_pending, timeout))
+        return bool(self._pages.shutdown(cancel_pending, timeout))

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from checks._menu import SUMMARIES
+from checks._words import counted
 from checks.anomaly._parameters import AnomalyParameters
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
 from checks.result import Result
-from checks.runner import run_check
+from checks.runner import run_into
 
 if TYPE_CHECKING:
     from checks.anomaly._series import Series
@@ -95,10 +96,10 @@ class AnomalyCheck(Check[AnomalyParameters]):
     def explain(self, candidate: Mapping[str, Any]) -> str:
         pixels, dates, measure = candidate["pixels"], candidate["history"], candidate["measure"]
         words = (
-            f"It covers {pixels:,} pixel{'s' * (pixels > 1)} ({candidate['area_m2']:,.7g} m²), "
+            f"It covers {counted(pixels, 'pixel')} ({candidate['area_m2']:,.7g} m²), "
             f"with a mean score of {candidate['mean_score']:.2f}. Its peak scores "
             f"{candidate['score']:.2f}{f' ({measure:,.3g} before clipping)' * (measure > 1)} "
-            f"against {dates} earlier date{'s' * (dates > 1)}."
+            f"against {counted(dates, 'earlier date')}."
         )
         if offset := candidate["offset"]:
             side = "shoaler" if offset > 0 else "deeper"
@@ -116,8 +117,8 @@ def find_anomalies(
 ) -> Result:
     """Score dated files, or arrays of (row, col) or (band, row, col) given oldest first.
 
-    `options` are `AnomalyParameters` and reader settings. Rasters are written only with `out`,
-    a folder. Neither `threads` nor `block` (rows, columns) can change the result.
+    `options` are `AnomalyParameters` and reader settings. With `out`, the exports are written to
+    that folder. Neither `threads` nor `block` (rows, columns) can change the result.
 
     >>> before, after = [[10.0, 10.0, 10.0]], [[10.0, 10.0, 9.5]]
     >>> found = find_anomalies([before, after], bands="depth", indices="depth").candidates
@@ -131,18 +132,12 @@ def find_anomalies(
     if not given:
         raise InputError("No image was given.")
     if all(isinstance(image, str | os.PathLike | Source) for image in given):
-        names = options.keys() & (ReaderSettings.model_fields.keys() - {"bands"})
-        settings = ReaderSettings.parse({name: options.pop(name) for name in names})
+        settings = ReaderSettings.taken_from(options, without=("bands",))
         series = open_series([Source.of(image, settings) for image in given])
     else:
         series = series_from_arrays(given)
-    parameters = AnomalyParameters.parse(options)
-    folder = None if out is None else Path(out).absolute()
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-    return run_check(
-        AnomalyCheck(), Job({"images": series}, parameters, folder, block), threads=threads
-    )
+    job = Job({"images": series}, AnomalyParameters.parse(options), block=block)
+    return run_into(out, AnomalyCheck(), job, threads)
 
 
 def anomaly_scores(images: Images, **options: Any) -> NDArray[np.float32]:

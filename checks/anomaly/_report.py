@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from checks._words import counted
 from checks.anomaly import _rasters
 from checks.anomaly._block import STEADY_HISTORY, STEPS, Findings
 from checks.anomaly._regions import Columns
@@ -85,9 +86,9 @@ def _outcomes(setup: Setup, findings: Findings, listed: int) -> Iterator[Outcome
         yield Outcome("anomaly", "Anomalies", "not_run", cause)
         return
     summary = (
-        f"{_counted(regions.found, 'region')} at {parameters.threshold:g} or more in "
-        f"{_counted(pixels['scored'], 'pixel')} of {setup.candidate.name}, against "
-        f"{_counted(len(setup.scenes) - 1, 'earlier image')}."
+        f"{counted(regions.found, 'region')} at {parameters.threshold:g} or more in "
+        f"{counted(pixels['scored'], 'pixel')} of {setup.candidate.name}, against "
+        f"{counted(len(setup.scenes) - 1, 'earlier image')}."
     )
     if regions.too_small:
         summary += (
@@ -102,23 +103,19 @@ def _outcomes(setup: Setup, findings: Findings, listed: int) -> Iterator[Outcome
         yield Outcome("unlisted", "Further regions", "not_run", cause)
     if pixels["short"]:
         cause = (
-            f"{_counted(pixels['short'], 'pixel')} could not be scored: {parameters.metric} needs "
-            f"data there on {_counted(setup.least_history, 'earlier date')}."
+            f"{counted(pixels['short'], 'pixel')} could not be scored: {parameters.metric} needs "
+            f"data there on {counted(setup.least_history, 'earlier date')}."
         )
         yield Outcome("short_history", "Pixels with too short a history", "not_run", cause)
     if pixels["hidden"]:
         cause = (
-            f"The candidate has no data at {_counted(pixels['hidden'], 'pixel')} that earlier "
+            f"The candidate has no data at {counted(pixels['hidden'], 'pixel')} that earlier "
             "images cover, so a change there would not be seen."
         )
         yield Outcome("gaps", "Gaps in the candidate", "not_run", cause)
     if pixels["undefined"]:
-        cause = f"{parameters.metric} gave no number for {_counted(pixels['undefined'], 'pixel')}."
+        cause = f"{parameters.metric} gave no number for {counted(pixels['undefined'], 'pixel')}."
         yield Outcome("undefined", "Pixels without a score", "not_run", cause)
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _warnings(setup: Setup, findings: Findings) -> Iterator[str]:
@@ -126,7 +123,7 @@ def _warnings(setup: Setup, findings: Findings) -> Iterator[str]:
     if setup.parameters.metric == "variation_dist" and pixels["unsteady"]:
         yield (
             f"Fewer than {STEADY_HISTORY} earlier dates have data at "
-            f"{_counted(pixels['unsteady'], 'pixel')}. There variation_dist is unsteady: noise "
+            f"{counted(pixels['unsteady'], 'pixel')}. There variation_dist is unsteady: noise "
             "alone reaches 3σ in 20% of pixels with 3 dates, and 9% with 5."
         )
     unscaled = [

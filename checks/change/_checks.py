@@ -1,14 +1,13 @@
 """The two checks' declarations, and their one-call forms."""
 
 import os
-import tempfile
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from checks._menu import SUMMARIES
+from checks.change._difference_parameters import DifferenceParameters
 from checks.change._inputs import (
     File,
     Files,
@@ -17,14 +16,14 @@ from checks.change._inputs import (
     open_surfaces,
     with_heights,
 )
-from checks.change._parameters import DifferenceParameters, ProfileParameters
-from checks.contract import Check, Export, Job, P, Role, Stage
+from checks.change._profile_parameters import ProfileParameters
+from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import NeedsInputError
 from checks.result import Result
-from checks.runner import run_check, save_exports
+from checks.runner import run_into
 
 if TYPE_CHECKING:
-    from checks.io import Grid, ReaderSettings, Source
+    from checks.io import Grid, Source
 
 _Path = str | os.PathLike[str]
 
@@ -90,6 +89,7 @@ class DifferenceCheck(Check[DifferenceParameters]):
             required=True,
             many=True,
             open=open_surfaces,
+            usually=2,
         ),
         Role("calibration", "vector", "Polygons or lines on ground that should not change."),
         Role("zones", "vector", "Polygons, for each of which cut and fill are also summed."),
@@ -126,14 +126,14 @@ def compare_profiles(
     for each further role: `transects` or `shoreline`, `lod_transects`, `orthos`, `site_mask`
     and `water_mask`.
     """
-    from checks.io import Source, open_inputs
+    from checks.io import ReaderSettings, Source, open_inputs
 
-    check, settings = ProfileCheck(), _take_settings(options)
+    check, settings = ProfileCheck(), ReaderSettings.taken_from(options)
     sources = {"grids": [Source.of(path, settings) for path in _listed(grids)]}
     for role in check.roles[1:]:
         sources[role.name] = [Source.of(path) for path in _listed(options.pop(role.name, None))]
     parameters = ProfileParameters.parse(options)
-    return _run(check, open_inputs(check.roles, sources), parameters, out, threads, None)
+    return run_into(out, check, Job(open_inputs(check.roles, sources), parameters), threads)
 
 
 def compare_grids(
@@ -156,9 +156,9 @@ def compare_grids(
     >>> compare_grids(before, after, resolution=2, lod=0.1).figures["fill"]
     2.0
     """
-    from checks.io import Grid, Source, grid_from_array, open_vectors
+    from checks.io import Grid, ReaderSettings, Source, grid_from_array, open_vectors
 
-    settings = _take_settings(options)
+    settings = ReaderSettings.taken_from(options)
     placing = {name: options.pop(name) for name in ("resolution", "transform") if name in options}
     parameters = DifferenceParameters.parse(options)
 
@@ -174,7 +174,7 @@ def compare_grids(
     inputs: dict[str, Any] = {"grids": Files([opened(earlier, "earlier"), opened(later, "later")])}
     for role, path in (("calibration", calibration), ("zones", zones)):
         inputs |= {role: open_vectors(path)} if path else {}
-    return _run(DifferenceCheck(), inputs, parameters, out, threads, block)
+    return run_into(out, DifferenceCheck(), Job(inputs, parameters, block=block), threads)
 
 
 def _require_sign(grid: "Grid") -> None:
@@ -188,28 +188,3 @@ def _listed(paths: Any) -> list[Any]:
     from checks.io import Source
 
     return [paths] if isinstance(paths, str | os.PathLike | Source) else list(paths or ())
-
-
-def _take_settings(options: dict[str, Any]) -> "ReaderSettings":
-    from checks.io import ReaderSettings
-
-    names = options.keys() & ReaderSettings.model_fields.keys()
-    return ReaderSettings.parse({name: options.pop(name) for name in names})
-
-
-def _run(
-    check: Check[P],
-    inputs: Mapping[str, Any],
-    parameters: P,
-    out: _Path | None,
-    threads: int | None,
-    block: tuple[int, int] | None,
-) -> Result:
-    if out is None:
-        return run_check(check, Job(inputs, parameters, block=block), threads=threads)
-    Path(out).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=out, prefix=".hydroqc-") as name:
-        folder = Path(name).absolute()
-        result = run_check(check, Job(inputs, parameters, folder, block), threads=threads)
-        save_exports(check, result, Path(out), folder)
-    return result

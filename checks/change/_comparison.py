@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from checks.change._align import Alignment, Cells
 from checks.change._areas import Area
-from checks.change._parameters import DifferenceParameters
+from checks.change._difference_parameters import DifferenceParameters
 from checks.change._places import Floats
 from checks.change._quantiles import Catch, Counts, Sieve, histogram_of
 from checks.change._tally import Moments, Sums, cut_and_fill

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from checks.change._align import Alignment
 from checks.change._areas import areas_on
 from checks.change._comparison import Comparison, LodMethod, Tally
+from checks.change._difference_parameters import DifferenceParameters
 from checks.change._difference_report import Findings, layers_of, report
 from checks.change._inputs import File, reader_warnings, vertical_datums
 from checks.change._lod import error_charts, lod_statistics
-from checks.change._parameters import DifferenceParameters
 from checks.change._places import Floats
 from checks.change._quantiles import Catch, Sieve
 from checks.contract import Job, Stage

@@ -10,8 +10,8 @@ import numpy as np
 
 from checks.change._align import cell_size
 from checks.change._comparison import Comparison, Tally
+from checks.change._difference_parameters import DifferenceParameters
 from checks.change._lod import doubts_about
-from checks.change._parameters import DifferenceParameters
 from checks.change._places import field_of
 from checks.change._quantiles import Counts, bin_values
 from checks.change._tally import volume_figures

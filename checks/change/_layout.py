@@ -7,8 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from checks.change._masks import kept_points
-from checks.change._parameters import ProfileParameters
 from checks.change._places import footprint
+from checks.change._profile_parameters import ProfileParameters
 from checks.change._sites import Feature, Site, features_of
 from checks.change._transects import (
     SHORELINE_SPACING,

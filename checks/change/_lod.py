@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from checks._words import counted
 from checks.result import Chart, Series
 
 NORMAL_MAD = 0.6744897502  # the median absolute deviation of a unit normal distribution
@@ -59,7 +60,7 @@ def doubts_about(row: Mapping[str, Any], bias_removed: bool) -> list[str]:
     doubts = []
     if row["n"] < _FEWEST_TESTED:
         doubts.append(
-            f"only {row['n']} calibration point(s), too few to test; the LoD is their NMAD"
+            f"only {counted(row['n'], 'calibration point')}, too few to test; the LoD is their NMAD"
         )
     elif not row["std"]:
         doubts.append("the calibration points all changed alike, so the LoD is 0 and is untested")

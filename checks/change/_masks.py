@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from checks.change._parameters import ProfileParameters
 from checks.change._places import field_of
+from checks.change._profile_parameters import ProfileParameters
 from checks.change._sites import Feature, Site, date_of, features_of
 from checks.change._transects import Points
 from checks.contract import Job

@@ -7,8 +7,8 @@ import numpy as np
 
 from checks.change._layout import Layout
 from checks.change._lod import lod_statistics
-from checks.change._parameters import ProfileParameters
 from checks.change._places import Floats
+from checks.change._profile_parameters import ProfileParameters
 from checks.change._volumes import site_volumes, transect_volumes
 
 

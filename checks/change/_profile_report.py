@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
+from checks._words import counted
 from checks.change._lod import doubts_about, error_charts
-from checks.change._parameters import ProfileParameters
 from checks.change._periods import Period
 from checks.change._points_file import POINTS_FILE, write_points
+from checks.change._profile_parameters import ProfileParameters
 from checks.change._profile_tables import History, calibration_table, points_table, transects_table
 from checks.contract import Job
 from checks.result import Chart, Outcome, Result, Series
@@ -80,7 +81,8 @@ def _lod_outcomes(
         yield Outcome("lod", title, "not_run", cause)
     elif applied:
         summary = (
-            f"Calibrated for {len(applied)} period(s): change counts above {min(applied):.3f}"
+            f"Calibrated for {counted(len(applied), 'period')}: "
+            f"change counts above {min(applied):.3f}"
             + f" to {max(applied):.3f}" * (len(applied) > 1)
             + f" m (k = {parameters.k:g})."
         )

@@ -8,8 +8,8 @@ import numpy as np
 
 from checks.change._inputs import reader_warnings
 from checks.change._layout import Layout, lay_out, no_overlap
-from checks.change._parameters import ProfileParameters
 from checks.change._periods import Samples, period_of
+from checks.change._profile_parameters import ProfileParameters
 from checks.change._profile_report import report
 from checks.change._profile_tables import History
 from checks.change._sampling import colours_at, heights_at

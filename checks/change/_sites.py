@@ -7,8 +7,8 @@ from datetime import date
 from typing import Any
 
 from checks.change._inputs import File, vertical_datums
-from checks.change._parameters import ProfileParameters
 from checks.change._places import Kind, field_of, is_same, metric_crs, shape_in, shapes_of
+from checks.change._profile_parameters import ProfileParameters
 from checks.contract import Job
 from checks.errors import InputError, ParameterError
 from checks.io import Crs, Grid, name_tokens

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from checks.change._parameters import ProfileParameters
 from checks.change._places import Floats, field_of
+from checks.change._profile_parameters import ProfileParameters
 from checks.change._sites import Feature
 from checks.errors import InputError, ParameterError
 

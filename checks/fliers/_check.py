@@ -11,7 +11,7 @@ from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
 from checks.fliers._parameters import CHECK_NAMES, FlierParameters
 from checks.result import Result
-from checks.runner import run_check
+from checks.runner import run_into
 
 if TYPE_CHECKING:
     from checks.io import Grid
@@ -77,6 +77,7 @@ def find_fliers(
     grid: "str | os.PathLike[str] | Grid | ArrayLike",
     *,
     features: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     block: tuple[int, int] | None = None,
     **options: Any,
@@ -84,7 +85,8 @@ def find_fliers(
     """Search a file, an opened `Grid`, or a 2-D array (row 0 north, NaN for no-data).
 
     `options` are `FlierParameters` and reader settings, and for an array also `resolution` or
-    `transform`. Neither `threads` nor `block` (rows, columns) can change the result.
+    `transform`. Neither `threads` nor `block` (rows, columns) can change the result. With `out`,
+    the exports are written to that folder.
 
     >>> import numpy as np
     >>> seabed = np.full((20, 20), -15.0)
@@ -96,6 +98,5 @@ def find_fliers(
 
     opened, rest = as_grid(grid, options)
     inputs = {"grid": opened} | ({"features": open_vectors(features)} if features else {})
-    return run_check(
-        FlierCheck(), Job(inputs, FlierParameters.parse(rest), block=block), threads=threads
-    )
+    job = Job(inputs, FlierParameters.parse(rest), block=block)
+    return run_into(out, FlierCheck(), job, threads)

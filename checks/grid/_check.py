@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -15,7 +14,7 @@ from checks.grid import _exports, _limits
 from checks.grid._parameters import GridParameters
 from checks.io import Grid, Source, as_grid, group_layer_files, open_grid, open_vectors, qajson
 from checks.result import Result
-from checks.runner import run_check
+from checks.runner import run_into
 
 
 def _open_unsettled(sources: Sequence[Source]) -> Grid:
@@ -34,6 +33,7 @@ class GridCheck(Check[GridParameters]):
             required=True,
             many=True,
             open=_open_unsettled,
+            usually=1,
         ),
         Role(
             "coverage",
@@ -131,7 +131,7 @@ def check_grid(
     """Check a file, a list of one file per band, an opened `Grid`, or a 2-D array of depths.
 
     `options` are `GridParameters` and reader settings, and for an array also `density`,
-    `uncertainty` and `resolution`. The detailed masks are written under `out`, if it is given.
+    `uncertainty` and `resolution`. With `out`, the exports are written to that folder.
 
     >>> result = check_grid([[-20, -21], [-22, -23]], uncertainty=[[0.2, 0.9], [0.2, 0.2]])
     >>> result.figures["tvu"]
@@ -139,7 +139,4 @@ def check_grid(
     """
     opened, rest = as_grid(grid, options)
     inputs = {"grid": opened} | ({"coverage": open_vectors(coverage)} if coverage else {})
-    parameters, folder = GridParameters.parse(rest), Path(out).absolute() if out else None
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-    return run_check(GridCheck(), Job(inputs, parameters, folder, block), threads=threads)
+    return run_into(out, GridCheck(), Job(inputs, GridParameters.parse(rest), block=block), threads)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from checks._words import counted
 from checks.grid._coverage import GAP, HOLE, SKIPPED
 from checks.grid._groups import Findings
 from checks.grid._limits import RESOLUTION_SLACK, allowed_resolution, resolution_ranges
@@ -37,19 +38,15 @@ def percent(part: int, total: int, *, up: bool) -> str:
     return f"{rounded:.{places}f}".rstrip("0").rstrip(".") + "%"
 
 
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def judge_nodes(
     check: str, nodes: NodeTally, parameters: GridParameters, is_variable: bool
 ) -> Verdict:
     total, failed = nodes.total[check], nodes.failed[check]
-    share = f"{failed:,} of {_plural(total, 'node')} ({percent(failed, total, up=True)})"
+    share = f"{failed:,} of {counted(total, 'node')} ({percent(failed, total, up=True)})"
     if check == "density":
         needed, fault = (
             parameters.density_percent,
-            f"have fewer than {_plural(parameters.min_soundings, 'sounding')}",
+            f"have fewer than {counted(parameters.min_soundings, 'sounding')}",
         )
     elif check == "tvu":
         needed, fault = parameters.tvu_percent, "exceed the allowed uncertainty"
@@ -75,7 +72,7 @@ def judge_groups(check: str, found: Findings, total: int, parameters: GridParame
     def told(kind: int, noun: str) -> str:
         share = percent(found.cells[kind], total, up=True)
         return (
-            f"{_plural(found.groups[kind], noun)} of {_plural(found.cells[kind], 'node')} "
+            f"{counted(found.groups[kind], noun)} of {counted(found.cells[kind], 'node')} "
             f"({share} of {total:,})"
         )
 
@@ -90,7 +87,7 @@ def judge_groups(check: str, found: Findings, total: int, parameters: GridParame
         summary = f"{told(HOLE, 'holiday')}; none is allowed."
         if skipped:
             summary += (
-                f" Skipped as too large to be holidays: {_plural(skipped, 'empty area')} of "
+                f" Skipped as too large to be holidays: {counted(skipped, 'empty area')} of "
                 f"{found.cells[SKIPPED]:,} nodes."
             )
         return Verdict(

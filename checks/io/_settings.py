@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -28,7 +28,7 @@ class ReaderSettings(Parameters):
         None,
         "Sign",
         "up: the seabed is negative (elevations). down: it is positive (depths).",
-        options={"up": "Up: the seabed is negative", "down": "Down: the seabed is positive"},
+        options={"up": "Positive up: heights", "down": "Positive down: depths"},
     )
     z_unit: Literal["m", "ft", "us-ft"] | None = parameter(
         None,
@@ -112,6 +112,12 @@ class ReaderSettings(Parameters):
         if not (set(axes) <= set(roles) and set(LAYERS) & set(roles)):
             raise ValueError(f"must name {'x, y and ' * bool(axes)}one of {', '.join(LAYERS)}")
         return tuple(roles)
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any], without: Container[str] = ()) -> "ReaderSettings":
+        """Removes the settings from `options`, and leaves a check's parameters."""
+        names = [name for name in cls.model_fields if name in options and name not in without]
+        return cls.parse({name: options.pop(name) for name in names})
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from checks.lidar._labels import Labels
 from checks.lidar._land import LandMask
 from checks.lidar._parameters import LidarParameters
 from checks.result import Result
-from checks.runner import run_check
+from checks.runner import run_into
 
 File = str | os.PathLike[str]
 
@@ -67,26 +67,24 @@ def screen_tiles(
     labels: File | None = None,
     mask: File | None = None,
     audit: File | None = None,
+    out: File | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> Result:
     """Screen files, folders of them, or a `descriptors.json`.
 
     `labels` is a CSV or `"classes"`. `options` are `LidarParameters` and reader settings. The
-    decisions are in `result.tables["tiles"]`.
+    decisions are in `result.tables["tiles"]`. With `out`, the exports are written to that folder.
     """
     from checks.io import ReaderSettings, Source, open_inputs
 
-    stated = {name: options.pop(name) for name in ReaderSettings.model_fields if name in options}
+    settings = ReaderSettings.taken_from(options)
     paths = [tiles] if isinstance(tiles, str | os.PathLike) else list(tiles)
     if not paths:
         raise ParameterError({"tiles": "give at least one file"})
-    settings, others = (
-        ReaderSettings.parse(stated),
-        {"labels": labels, "mask": mask, "audit": audit},
-    )
+    others = {"labels": labels, "mask": mask, "audit": audit}
     sources = {role: [Source.of(path)] for role, path in others.items() if path}
     sources["tiles"] = [Source.of(path, settings) for path in paths]
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in options.items()}
     job = Job(open_inputs(LidarCheck.roles, sources), LidarParameters.parse(given))
-    return run_check(LidarCheck(), job, threads=threads)
+    return run_into(out, LidarCheck(), job, threads)

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from checks._words import listed
 from checks.lidar._screening import Screening
-from checks.lidar._tiles import Tiles, listed
+from checks.lidar._tiles import Tiles
 from checks.result import Outcome
 
 _USUAL_BOTTOMS = (40, 26, 29)
@@ -35,7 +36,7 @@ def _reading_faults(reading: Mapping[str, Any]) -> Iterator[str]:
         yield (
             f"The water surface seems to lie at {proposed:g} m, not at 0, as with ellipsoidal "
             "heights. No tile is skipped until the water level is confirmed: if this is right, "
-            f"run again with --water-level {proposed:g} (the parameter survey_water_level)."
+            f"set it and run again (in the command, --water-level {proposed:g})."
         )
     elif reading["water_level"] == "contradicted":
         yield (

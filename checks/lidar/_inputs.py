@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from checks._words import listed
 from checks.errors import InputError
 from checks.lidar._labels import Label
-from checks.lidar._tiles import FORMAT, Tiles, listed
+from checks.lidar._tiles import FORMAT, Tiles
 
 if TYPE_CHECKING:
     from checks.io import Source

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from checks._words import listed
 from checks.errors import InputError
-from checks.lidar._tiles import Tiles, listed
+from checks.lidar._tiles import Tiles
 
 if TYPE_CHECKING:
     from checks.io import Source

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from checks._words import listed
 from checks.contract import Stage
 from checks.errors import InputError, NeedsInputError
 from checks.io._lidar_heights import LEVEL_TOLERANCE
@@ -20,7 +21,7 @@ from checks.lidar._grid import Plane, TileGrid, infer_grid
 from checks.lidar._inputs import TileFiles
 from checks.lidar._neighbours import Cell
 from checks.lidar._parameters import OF_READING, LidarParameters
-from checks.lidar._tiles import Tiles, blank_tile, listed, unreadable_tile
+from checks.lidar._tiles import Tiles, blank_tile, unreadable_tile
 from checks.result import Result
 
 Row = dict[str, Any]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from checks._words import listed
 from checks.contract import Job, Stage
 from checks.errors import InputError, ParameterError
 from checks.io.text import read_text
@@ -12,7 +13,7 @@ from checks.lidar._land import LandMask
 from checks.lidar._models import PUBLISHED, Model
 from checks.lidar._parameters import BUILT_IN, OF_READING, LidarParameters
 from checks.lidar._screening import Screening
-from checks.lidar._tiles import Tiles, listed
+from checks.lidar._tiles import Tiles
 from checks.result import Result
 from checks.table import Table
 

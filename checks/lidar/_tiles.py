@@ -110,8 +110,3 @@ class Tiles:
 
 def _name(row: Mapping[str, Any]) -> str:
     return str(row["file"])
-
-
-def listed(items: Sequence[str], most: int = 8, between: str = ", ") -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return between.join(items[:most]) + more

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from checks._words import listed
 from checks.contract import Check, Job
 from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
@@ -131,7 +132,7 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             )
             print(flush=True)
         else:
-            _print_result(group[0].name, result, exports)
+            _print_result(listed([source.name for source in group], 2), result, exports)
         status = max(status, int(options.strict and result.state != "pass"))
     return status
 

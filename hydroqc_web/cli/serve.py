@@ -100,7 +100,7 @@ def _listen(host: str, port: int) -> Any:
             application,
             host=host,
             port=port,
-            _dispatcher=Lanes(),
+            _dispatcher=Lanes(),  # type: ignore[arg-type]
             connection_limit=500,
             asyncore_use_poll=os.name != "nt",
             recv_bytes=2**20,  # the default of 8 KB makes uploads several times slower

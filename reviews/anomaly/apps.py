@@ -6,7 +6,7 @@ class AnomalyConfig(AppConfig):
     label = "anomaly"
 
     def ready(self) -> None:
-        from reviews.anomaly._family import AnomalyFamily
+        from reviews.anomaly.family import AnomalyFamily
         from reviews.families import register
 
         register("anomaly", AnomalyFamily())

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from reviews.anomaly._api import AnomalyRuns
+from reviews.anomaly.api import AnomalyRuns
 from reviews.api.router import Router
 
 router = Router()

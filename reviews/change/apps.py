@@ -6,7 +6,7 @@ class ChangeConfig(AppConfig):
     label = "change"
 
     def ready(self) -> None:
-        from reviews.change._families import Difference, Profiles
+        from reviews.change.family import Difference, Profiles
         from reviews.families import register
 
         register("profiles", Profiles())

@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from reviews.api.router import Router
-from reviews.change._api import ChangeRuns
+from reviews.change.api import ChangeRuns
 
 router = Router()
 router.register("runs", ChangeRuns, "change-run")

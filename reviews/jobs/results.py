@@ -8,6 +8,7 @@ import numpy as np
 from django.db import connections
 from django.utils import timezone
 
+from checks._words import counted
 from checks.result import Result
 from checks.runner import timestamp
 from checks.table import Table
@@ -56,7 +57,7 @@ def store_result(task: Task, result: Result, out: Path) -> None:
             )
             run.save(update_fields=changed.split())
             found = (
-                f"{len(result.candidates):,} candidate(s)" if result.candidates else result.state
+                counted(len(result.candidates), "candidate") if result.candidates else result.state
             )
             summary = f"{describe_run(run)} finished: {found}."
             facts = {

@@ -7,10 +7,10 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
+from checks._words import counted, listed
 from checks.errors import InputError, ParameterError
 from checks.lidar import Label, Labels
 from checks.lidar._parameters import BUILT_IN
-from checks.lidar._tiles import listed
 from reviews.errors import ConflictError
 from reviews.lidar.models import AuditDraw, Overrule, SavedModel, Thresholds, TileLabel
 from reviews.lidar.standing import CHOICES, Standing, choice_in_words
@@ -60,7 +60,7 @@ def set_labels(*, user: User, run: Run, labels: Mapping[str, object], text: str 
             for name, label in parsed.items()
         )
         told = {name: label and str(label) for name, label in parsed.items()}
-        summary = f"Labelled {len(parsed):,} lidar tile(s) in run {run.pk}."
+        summary = f"Labelled {counted(len(parsed), 'lidar tile')} in run {run.pk}."
         events.record(survey, user.username, "lidar.labelled", summary, run=run.pk, labels=told)
         return len(parsed)
 

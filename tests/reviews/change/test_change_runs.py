@@ -52,7 +52,7 @@ def test_profiles_across_surveys_match_the_command(team, command, tmp_path, monk
     team.viewer.api("GET", f"runs/{run['id']}/difference/?at=0,0", expect=404)
     assert b"<i>" not in team.viewer.get(run["page"]).content
 
-    monkeypatch.setattr("reviews.change._families._POINTS_STORED", 10)
+    monkeypatch.setattr("reviews.change.family._POINTS_STORED", 10)
     lean = team.run(new, "profiles", inputs, lod=0.2, points_listed=10**9)
     assert "points" not in lean["result"]["tables"]
     assert team.viewer.api("GET", f"runs/{lean['id']}/transects/1/") == profile

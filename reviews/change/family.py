@@ -8,8 +8,8 @@ from django.http import HttpRequest
 from PIL import Image, ImageDraw
 
 from checks.io import unwrap
-from reviews.change import _demo
-from reviews.change._maps import (
+from reviews.change import demo
+from reviews.change.maps import (
     CHANGE_COLOURS,
     FRACTION_RANGE,
     OUTLINE_COLOUR,
@@ -17,7 +17,7 @@ from reviews.change._maps import (
     in_order,
     shared_depth_range,
 )
-from reviews.change._tables import Summary, difference_summaries, profile_summaries, zone_summary
+from reviews.change.tables import Summary, difference_summaries, profile_summaries, zone_summary
 from reviews.charts import lay_out
 from reviews.families import Family
 from reviews.maps.tiles import SIZE, Frame
@@ -50,13 +50,13 @@ def _report_tables(summaries: Iterable[Summary]) -> Iterator["Flowable"]:
 
 
 class Profiles(Family):
-    demo_surveys = {_demo.NAME: _demo.fill}
+    demo_surveys = {demo.NAME: demo.fill}
 
     def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
         return given | {"points_listed": _POINTS_STORED}
 
     def after_ingest(self, survey: Survey) -> None:
-        _demo.start_when_read(survey)
+        demo.start_when_read(survey)
 
     def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
         result = result_of(run)

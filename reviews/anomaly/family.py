@@ -1,18 +1,19 @@
 """What the anomaly check adds to its run's page, the Review page and the report."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from django.http import HttpRequest
+from django.urls import reverse
 from PIL import Image
 
 from checks.anomaly.history import keeping_history
 from checks.contract import Job
 from checks.result import Result
-from reviews.anomaly import _drawing
-from reviews.anomaly._stored import StoredRun
+from reviews.anomaly import drawing
+from reviews.anomaly.stored import StoredRun
 from reviews.families import Family
 from reviews.maps.layers import draw_layer
 from reviews.maps.tiles import Frame
@@ -39,6 +40,11 @@ class AnomalyFamily(Family):
         hidden = set(StoredRun(run).history.files)
         return replace(result, files=[name for name in result.files if name not in hidden])
 
+    def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
+        has_images = sum(dataset.kind == Dataset.Kind.IMAGERY for dataset in current) > 1
+        page = reverse("start", args=[survey.pk, "anomaly"])
+        return [("Find anomalies in the images", page)] if has_images else []
+
     def subjects(self, run: Run) -> list[Dataset]:
         subjects = run.subjects
         if run.result is not None:
@@ -63,12 +69,12 @@ class AnomalyFamily(Family):
                 "counts": [
                     row["pixels_at_or_above"] for row in stored.result.tables.get("scores", ())
                 ],
-                "colours": _drawing.SCORE_COLOURS,
-                "greys": _drawing.INDEX_COLOURS,
+                "colours": drawing.SCORE_COLOURS,
+                "greys": drawing.INDEX_COLOURS,
                 "indices": [
                     {
                         "name": name,
-                        "range": _drawing.index_range(stored.index(number)),
+                        "range": drawing.index_range(stored.index(number)),
                         "gain": gain,
                     }
                     for number, (name, gain) in enumerate(
@@ -89,22 +95,22 @@ class AnomalyFamily(Family):
     def draw(self, run: Run, frame: Frame, image: Image.Image) -> list[tuple[str, str, str]]:
         stored, layers, legend = StoredRun(run), [], []
         if not self._shows_depths(run):
-            layers.append(_drawing.draw_index(stored.index(), frame))
+            layers.append(drawing.draw_index(stored.index(), frame))
             layers.append(draw_layer(run, "regions", frame) if stored.scores else None)
-            low, high = _drawing.index_range(stored.index())
+            low, high = drawing.index_range(stored.index())
             words = f"{stored.history.indices[0]}, from {low:.3g} (dark) to {high:.3g} (light)"
-            legend.append((_drawing.INDEX_COLOURS[0], "■", words))
+            legend.append((drawing.INDEX_COLOURS[0], "■", words))
         if stored.scores:
             threshold = run.parameters["threshold"]
-            layers.append(_drawing.draw_scores(stored, frame, threshold))
-            steps = len(_drawing.SCORE_COLOURS) - 1
+            layers.append(drawing.draw_scores(stored, frame, threshold))
+            steps = len(drawing.SCORE_COLOURS) - 1
             legend += [
                 (colour, "■", f"Score {step / steps:g}")
-                for step, colour in enumerate(_drawing.SCORE_COLOURS)
+                for step, colour in enumerate(drawing.SCORE_COLOURS)
                 if step / steps >= threshold
             ]
             if stored.result.figures["unscored_pixels"]:
-                legend.append((_drawing.UNSCORED_COLOUR, "▨", "Not scored"))
+                legend.append((drawing.UNSCORED_COLOUR, "▨", "Not scored"))
         for pixels in layers:
             if pixels is not None:
                 image.alpha_composite(Image.fromarray(pixels))

@@ -13,9 +13,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from checks.errors import ParameterError
-from reviews.anomaly._drawing import draw_index, draw_scores
-from reviews.anomaly._masks import save_water_mask
-from reviews.anomaly._stored import StoredRun
+from reviews.anomaly.drawing import draw_index, draw_scores
+from reviews.anomaly.masks import save_water_mask
+from reviews.anomaly.stored import StoredRun
 from reviews.api.base import Endpoint, finished
 from reviews.api.datasets import DatasetSerializer
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema

@@ -10,8 +10,8 @@ from rest_framework.response import Response
 
 from reviews.api.base import Endpoint, finished
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
-from reviews.change._maps import LAYERS, draw_difference, values_at
-from reviews.change._transects import profile_of
+from reviews.change.maps import LAYERS, draw_difference, values_at
+from reviews.change.transects import profile_of
 from reviews.models import Run
 
 

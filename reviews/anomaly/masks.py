@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from checks.errors import InputError, ParameterError
 from checks.io.export import safe_stem
 from reviews import storage
-from reviews.anomaly._stored import StoredRun
+from reviews.anomaly.stored import StoredRun
 from reviews.models import Dataset, Role, Run, Survey
 from reviews.services import datasets, events
 from reviews.services.access import locked, require_writable

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from reviews.anomaly._stored import StoredRun
+from reviews.anomaly.stored import StoredRun
 from reviews.maps.surface import Placed
 from reviews.maps.tiles import Frame, Pixels, ramp, rgb, sample
 
