@@ -55,11 +55,13 @@ class RunStatus:
             return ("fail", "Could not check") if self.has_failed else ("skip", "Cancelled")
         if self.open:
             return "open", f"{self.open:,} to judge"
+        skipped = self.outcomes("not_run")
         if failed := self.outcomes("fail"):
-            return "fail", f"{len(failed)} of {len(self.run.outcomes)} failed"
+            rest = f", {len(skipped)} not run" if skipped else ""
+            return "fail", f"{len(failed)} of {len(self.run.outcomes)} failed{rest}"
         if self.fliers_in_grid:
             return "fail", f"{self.fliers_in_grid:,} accepted"
-        if skipped := self.outcomes("not_run"):
+        if skipped:
             return "skip", f"{len(skipped)} of {len(self.run.outcomes)} not run"
         if self.total:
             return "pass", f"All {self.total:,} rejected"
@@ -97,6 +99,20 @@ class RunStatus:
 
 def _candidates(count: int) -> str:
     return "1 candidate is" if count == 1 else f"{count:,} candidates are"
+
+
+def _reasons_of(dataset: Dataset, is_checked: bool) -> Iterator[Reason]:
+    key, page, name = f"dataset-{dataset.pk}", dataset.get_absolute_url(), dataset.name
+    if dataset.state == Dataset.State.INGESTING:
+        yield Reason(f"{key}-ingesting", f"{name} is still being read.", False, page)
+    elif dataset.state == Dataset.State.NEEDS_INPUT:
+        message = f"{name} is unchecked: it waits for an answer."
+        yield Reason(f"{key}-unchecked", message, True, page)
+    elif dataset.state == Dataset.State.REFUSED:
+        message = f"{name} is unchecked: it was refused, and has not been withdrawn."
+        yield Reason(f"{key}-unchecked", message, True, page)
+    elif dataset.kind in ("grid", "lidar") and not is_checked:
+        yield Reason(f"{key}-unchecked", f"No check has been run on {name}.", True, page)
 
 
 class SurveyStatus:
@@ -175,30 +191,7 @@ class SurveyStatus:
         )
         checked = {used.dataset_id for status in self.latest for used in status.run.inputs.all()}
         for dataset in self.current:
-            key, page = f"dataset-{dataset.pk}", dataset.get_absolute_url()
-            if dataset.state == Dataset.State.INGESTING:
-                reasons.append(
-                    Reason(f"{key}-ingesting", f"{dataset.name} is still being read.", False, page)
-                )
-            elif dataset.state == Dataset.State.NEEDS_INPUT:
-                reasons.append(
-                    Reason(
-                        f"{key}-unchecked",
-                        f"{dataset.name} is unchecked: it waits for an answer.",
-                        True,
-                        page,
-                    )
-                )
-            elif (
-                dataset.state == Dataset.State.READY
-                and dataset.kind in ("grid", "lidar")
-                and dataset.pk not in checked
-            ):
-                reasons.append(
-                    Reason(
-                        f"{key}-unchecked", f"No check has been run on {dataset.name}.", True, page
-                    )
-                )
+            reasons += _reasons_of(dataset, dataset.pk in checked)
         for run in (status.run for status in self.runs if status.run.is_unfinished):
             reasons.append(
                 Reason(

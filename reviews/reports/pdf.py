@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from django.db.models import Count, F, Max, Min
+from django.db.models import Count, F, Max, Min, Q
 from reportlab.lib.pagesizes import A4
 from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate, Spacer
 
@@ -148,21 +148,27 @@ def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
 
 
 def _reviewers(status: SurveyStatus) -> Iterator[Flowable]:
-    standing = Decision.objects.filter(
-        candidate__run__in=[s.run.pk for s in status.latest], version=F("candidate__version")
-    )
-    people = standing.values_list("user_name").annotate(
-        Count("pk"), Count("inherited_from"), Min("at"), Max("at")
+    """Those who judged earlier revisions too: their accepted fliers have since been fixed."""
+    runs = [latest.run.pk for latest in status.latest]
+    stands = Q(candidate__run__in=runs, version=F("candidate__version"))
+    people = (
+        Decision.objects.filter(candidate__run__survey=status.survey)
+        .values_list("user_name")
+        .annotate(
+            made=Count("pk", filter=Q(inherited_from=None)),
+            standing=Count("pk", filter=stands),
+            first=Min("at"),
+            last=Max("at"),
+        )
     )
     rows = [
-        (name, f"{made:,}", f"{inherited:,}", _when(first), _when(last))
-        for name, made, inherited, first, last in people.order_by("user_name")
+        (name, f"{made:,}", f"{standing:,}", _when(first), _when(last))
+        for name, made, standing, first, last in people.order_by("user_name")
     ]
     yield text("Reviewers", "h1")
+    headings = ("Account", "Decisions", "In the runs below", "First", "Last")
     yield (
-        table(
-            rows, (2.6, 1.2, 1.3, 2.4, 2.4), ("Account", "Verdicts", "Inherited", "First", "Last")
-        )
+        table(rows, (2.2, 1.2, 1.9, 2.3, 2.3), headings)
         if rows
         else text("There were no candidates to judge.")
     )

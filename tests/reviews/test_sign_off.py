@@ -42,6 +42,25 @@ def reviewed(team, tmp_path):
     return survey
 
 
+def test_a_refused_file_must_be_withdrawn_or_waived(team, tmp_path):
+    survey = team.survey()
+    team.upload(survey, write_tiff(tmp_path / "clean.tif", seabed({})))
+    (tmp_path / "cut.tif").write_bytes((tmp_path / "clean.tif").read_bytes()[:300])
+    refused = team.upload(survey, tmp_path / "cut.tif")["id"]
+    assert refusal(team, survey) == {f"dataset-{refused}-unchecked": True}
+    team.reviewer.api("POST", f"datasets/{refused}/withdraw/", {"reason": "Cut short."}, 200)
+    assert team.sign_off(survey)["waivers"] == []
+
+
+def test_the_report_names_who_judged_fliers_that_were_then_fixed(team, tmp_path):
+    survey = team.survey()
+    first = team.upload(survey, write_tiff(tmp_path / "v1.tif", seabed()))["id"]
+    for candidate in team.candidates(team.last_run(survey)):
+        team.decide(candidate, "accepted")
+    team.upload(survey, write_tiff(tmp_path / "v2.tif", seabed({})), replaces=first)
+    assert "First Last reviewer 3 0 20" in report_text(team, team.sign_off(survey))
+
+
 def test_the_gate_step_by_step(team, tmp_path):
     survey = team.survey([])
     assert refusal(team, survey, {"no-runs": "Please."}) == {"no-runs": False}
