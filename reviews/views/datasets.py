@@ -12,6 +12,14 @@ from reviews.views.base import map_settings, survey_context
 _SHOWN_APART = ("name", "kind", "footprint", "assumptions", "warnings", "may_pass_next_time")
 
 
+def _unsettled(dataset: Dataset) -> str | None:
+    """The reader setting that is asked for; or the sign, if the grid could as well be land."""
+    if dataset.question:
+        return str(dataset.question["setting"])
+    sign = dataset.info.get("assumptions", {}).get("positive", "")
+    return "positive" if sign.startswith("down (assumed") else None
+
+
 @require_safe
 def dataset(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(
@@ -19,14 +27,15 @@ def dataset(request: HttpRequest, pk: int) -> HttpResponse:
     )
     status = status_of(found.survey)
     fields = ReaderSettings.fields_shown(found.reader_settings)
+    setting = _unsettled(found)
     context = {
         "dataset": found,
         "is_current": found in status.current,
         "facts": {name: value for name, value in found.info.items() if name not in _SHOWN_APART},
         "fields": fields,
-        "asked": next(
-            (f for f in fields if found.question and f.name == found.question["setting"]), None
-        ),
+        "asked": next((field for field in fields if field.name == setting), None),
+        "likely": found.question["likely"] if found.question else "down",
+        "alike": [d for d in status.current if setting and d != found and _unsettled(d) == setting],
         "kinds": Dataset.Kind.values,
         "runs": [
             s

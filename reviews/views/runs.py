@@ -37,10 +37,9 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
     declared: Check[Any] = all_checks()[check]
     chosen = {role.name: request.GET.getlist(role.name) for role in declared.roles}
     first = declared.roles[0]
-    if first.many and not declared.automatic and not chosen[first.name]:
-        chosen[first.name] = [
-            str(dataset.pk) for dataset in status_of(survey).current if dataset.kind == first.kind
-        ]
+    if first.many and not chosen[first.name]:
+        fitting = [str(d.pk) for d in status_of(survey).current if d.kind == first.kind]
+        chosen[first.name] = fitting[-first.usually :] if first.usually else fitting
     return render(
         request,
         [f"runs/start-{check}.html", "start.html"],

@@ -3,6 +3,7 @@
 // <form data-api="runs/">   sends its fields as JSON; a dot in a name nests. Also: data-method,
 //   data-confirm, data-keep-blanks, data-reveal (show one field of the answer), and data-then:
 //   "open" the new record's page, "refresh" the live part, or go to a path. Else it reloads.
+//   A ticked box with data-also lists further paths that get the same values.
 // data-open, data-close     open and close dialogs.
 // data-await="runs/1/"      reloads the page when that record's work has ended.
 import { call, get, sleep } from "./api.js";
@@ -63,6 +64,7 @@ document.addEventListener("submit", async (event) => {
   form.ariaBusy = "true";
   clearErrors(form);
   try {
+    for (const path of form.querySelector("[data-also]:checked")?.dataset.also.trim().split(" ") ?? []) await call(method, path, formValues(form));
     const answer = await call(method, api, formValues(form));
     if (secret) reveal(revealTitle, answer[secret]);
     else if (then === "refresh" && byId("live")) htmx.trigger(document.body, "refresh");

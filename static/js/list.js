@@ -6,6 +6,7 @@ const ROW = 28;
 export class List {
   items = [];
   selected = null;
+  #frame = null;
 
   // `describe(item)` gives a row's {cells, classes, label}.
   constructor(box, describe, onPick) {
@@ -35,7 +36,15 @@ export class List {
     return this.items[index < 0 ? 0 : Math.max(0, Math.min(index + steps, this.items.length - 1))];
   }
 
+  // Once a frame, however many changes one key makes.
   draw() {
+    this.#frame ??= requestAnimationFrame(() => {
+      this.#frame = null;
+      this.#drawNow();
+    });
+  }
+
+  #drawNow() {
     const first = Math.max(Math.floor(this.box.scrollTop / ROW) - 3, 0);
     const inView = this.items.slice(first, first + Math.ceil(this.box.clientHeight / ROW) + 6);
     this.rows.replaceChildren(...inView.map((item, offset) => this.#row(item, first + offset)));

@@ -1,6 +1,6 @@
 // The Survey page: the drop zone, and the footprints that follow the live part.
 import { byId, element, pageData } from "./dom.js";
-import { boundsOf, createMap, depthLayer, mapBox } from "./map/base.js";
+import { boundsOf, createMap, depthLayer, mapBox, near } from "./map/base.js";
 import { groupFiles, upload } from "./upload.js";
 
 const MOST_DRAWN = 12; // beyond this, grids get only an outline
@@ -16,13 +16,24 @@ function drawFootprints() {
   drawn.clearLayers();
   hint.textContent = datasets.length ? "" : "Footprints appear here once a file has been read.";
   for (const dataset of datasets.filter((one) => one.depthRange).slice(0, MOST_DRAWN)) depthLayer(dataset).addTo(drawn);
+  if (!datasets.length) return;
+  const all = boundsOf(datasets);
+  map.fitBounds(all, { animate: false, paddingTopLeft: [48, 12], paddingBottomRight: [12, 12] });
   for (const dataset of datasets) {
-    L.polygon(dataset.footprint.map(([lon, lat]) => [lat, lon]), { color: "#12263a", weight: 1, fillOpacity: 0 })
+    outline(dataset, all.getCenter().lng)
       .bindTooltip(element("span", {}, dataset.name), { sticky: true })
       .on("click", () => location.assign(`/datasets/${dataset.id}/`))
       .addTo(drawn);
   }
-  if (datasets.length) map.fitBounds(boundsOf(datasets), { animate: false, paddingTopLeft: [48, 12], paddingBottomRight: [12, 12] });
+}
+
+// Among files that lie far apart, a footprint would be too small to see: it gets a ring.
+function outline({ footprint }, middle) {
+  const turn = near(footprint[0][0], middle) - footprint[0][0];
+  const polygon = L.polygon(footprint.map(([lon, lat]) => [lat, lon + turn]), { color: "#12263a", weight: 1, fillOpacity: 0 });
+  const box = polygon.getBounds();
+  const pixels = map.project(box.getNorthWest()).distanceTo(map.project(box.getSouthEast()));
+  return L.featureGroup([polygon, ...(pixels < 6 ? [L.circleMarker(box.getCenter(), { ...polygon.options, radius: 5, weight: 2 })] : [])]);
 }
 drawFootprints();
 document.addEventListener("htmx:afterSettle", drawFootprints);

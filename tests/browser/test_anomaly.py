@@ -2,11 +2,11 @@
 
 import numpy as np
 import rasterio
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.reviews.anomaly.series import BANK, PARAMETERS, WILTED, write_scenes
 from tests.support import wait_until
+from tests.support.axe import assert_accessible
 from tests.support.pictures import pixels
 
 
@@ -28,7 +28,7 @@ def test_from_the_form_to_a_verdict_and_a_water_mask(server, open_page, command,
     history, above = page.locator("#history"), page.locator("#above")
     expect(history.locator(".score")).to_have_text(f"Score {scores[BANK]:.3f}")
     expect(above).to_have_text(f"{result['figures']['anomalous_pixels']} of 1,198 pixels")
-    assert Axe().run(page).violations_count == 0
+    assert_accessible(page)
 
     def coloured():
         """Where the map is neither grey nor blue."""

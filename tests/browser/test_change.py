@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect
 
 from tests.checks.change.made import flat, noisy_pair, row, write_features, write_surveys
+from tests.support.axe import assert_accessible
 
 
 @pytest.fixture(scope="module")
@@ -42,10 +42,6 @@ def drawn_values(chart, selector):
     ticks = list(map(float, chart.locator(".tick").all_text_contents()))
     points = chart.locator(selector).get_attribute("d").strip("MZ").removesuffix("h0").split()
     return np.interp([float(point.split(",")[1]) for point in points], rules[::-1], ticks[::-1])
-
-
-def assert_accessible(page):
-    assert [one["id"] for one in Axe().run(page).response["violations"]] == []
 
 
 def test_a_clicked_transect_is_drawn_with_the_commands_values(ann, open_page, command, tmp_path):

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from checks.lidar.simulated import LidarSurvey
+from tests.support.axe import assert_accessible
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +25,7 @@ def test_the_page_follows_its_controls_as_the_command_does(uploaded, open_page, 
     expect(page.locator("#warning-model")).to_contain_text("Transfer warning")
 
     page.get_by_role("tab", name="Sampling").click()
-    expect(page.locator("#batch-form h3")).to_have_text("Process these 29 next")
+    expect(page.locator("#batch-form h2")).to_have_text("Process these 29 next")
     first, second, *others = truth.items()
     page.locator(f"#batch-form [data-tile='{second[0].name}']").fill(str(second[1]))
     pasted = "\n".join(f"{path.name},{count}" for path, count in (first, *others))
@@ -68,6 +69,8 @@ def test_the_page_follows_its_controls_as_the_command_does(uploaded, open_page, 
     page.get_by_role("button", name="Process it").click()
     expect(page.locator("#tile ul")).to_contain_text("<i>A wreck</i> is charted here.")
     expect(page.locator(f"#map [data-file='{last}']")).to_have_attribute("data-decision", "process")
+
+    assert_accessible(page)
 
     page.get_by_role("button", name="Save these thresholds").click()
     page.get_by_role("button", name="Save", exact=True).click()

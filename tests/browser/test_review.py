@@ -111,7 +111,7 @@ def test_boxes_filters_and_a_failed_save(server, open_page, tmp_path):
 
 
 def test_fifty_thousand_candidates_put_only_a_screenful_in_the_page(server, open_page, tmp_path):
-    """How fast it then is, `benchmarks/review_page.py` measures."""
+    """How fast it then is, `benchmarks/web.py` measures."""
     (chief,) = server.accounts("chief")
     survey = chief.survey([])
     Seabed(1000, 1000, fliers=0).write(tmp_path / "noisy.tif")
@@ -132,12 +132,3 @@ def test_fifty_thousand_candidates_put_only_a_screenful_in_the_page(server, open
     page.locator("#queue").evaluate("list => list.scrollTo(0, list.scrollHeight)")
     expect(page.locator(f"#queue-{total - 1}")).to_be_in_viewport()
     assert page.locator("body *").count() < 1000
-
-
-def test_the_demo_link_leads_to_a_simulated_survey_with_candidates(installation, open_page):
-    installation.serve("--demo")
-    page = open_page(url=installation.url, path=installation.link("Open the demo"))
-    page.get_by_role("link", name="Harbour approach").click()
-    expect(page.get_by_text("Simulated data")).to_be_visible()
-    page.get_by_role("link", name="Review", exact=True).click()
-    expect(page.locator("#decided")).to_have_text(re.compile(r"0 of \d\d decided"))

@@ -2,7 +2,7 @@
 import { get } from "../api.js";
 import { announce, byId, element, pageData } from "../dom.js";
 import { boundsOf, createMap, mapBox, position, tiles } from "../map/base.js";
-import { rampLegend } from "../map/seabed.js";
+import { depthLegend, rampLegend } from "../map/seabed.js";
 import { metres, signed } from "./words.js";
 
 const settings = pageData("map-settings");
@@ -44,7 +44,7 @@ const hidden = figures.threshold == null ? "Grey: within its LoD" : `Grey: withi
 const views = {
   detected: { layers: [relief, layer("detected")], key: () => diverging("Change (m)", figures.usual_range, figures.k ? hidden : "") },
   difference: { layers: [relief, layer("difference")], key: () => diverging("Change (m)", figures.usual_range) },
-  swipe: { layers: [earlier, later], key: () => (depthRange ? rampLegend("Depth (m)", settings.colours, depthRange) : []) },
+  swipe: { layers: [earlier, later], key: () => (depthRange ? depthLegend(settings.colours, depthRange) : []) },
   fraction: {
     layers: [relief, layer("fraction"), layer("junction", { zIndex: 3 })],
     key: () => diverging("Of the allowed difference", fractionRange, "Outlined: over the limit"),

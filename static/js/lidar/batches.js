@@ -25,7 +25,7 @@ export function setUpBatches(store) {
 function showBatch(form, names, title) {
   const [box, link] = [form.querySelector(".batch"), form.querySelector("a")];
   const typed = new Map([...box.querySelectorAll("input")].map(({ dataset, value }) => [dataset.tile, value]));
-  form.querySelector("h3").textContent = title;
+  form.querySelector("h2").textContent = title;
   link.hidden = !names.length;
   if (JSON.stringify([...typed.keys()]) === JSON.stringify(names)) return;
   box.replaceChildren(...names.map((name) => element("label", {}, element("span", { title: name }, name),

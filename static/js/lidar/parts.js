@@ -14,7 +14,7 @@ export const when = (moment) => `${moment.slice(0, 16).replace("T", " ")} UTC`;
 // Each row begins with its heading. A cell is text, or an element.
 export function table(caption, head, rows) {
   const row = ([name, ...cells]) =>
-    element("tr", {}, element("th", { scope: "row" }, name), cells.map((cell) => element("td", { class: "number" }, cell)));
+    element("tr", {}, name ? element("th", { scope: "row" }, name) : element("td"), cells.map((cell) => element("td", { class: "number" }, cell)));
   return element("table", {}, caption && element("caption", {}, caption),
     element("thead", {}, element("tr", {}, head.map((name, index) => element(name ? "th" : "td", { class: index > 0 && "number" }, name)))),
     element("tbody", {}, rows.map(row)));

@@ -25,7 +25,7 @@ export function seabedMap(settings, options) {
   if (dataset) {
     addDepths(map, dataset, addSwitch, switches);
     addLayer("Node depths (close in)", nodeLabels(map, dataset));
-    legend.append(...rampLegend("Depth (m)", settings.colours, dataset.depthRange));
+    legend.append(...depthLegend(settings.colours, dataset.depthRange));
   }
   const outlines = settings.datasets.filter((one) => one !== dataset).map(({ footprint }) =>
     L.polygon(footprint.map(([lon, lat]) => [lat, lon]), { color: "#12263a", weight: 1, fill: false, interactive: false }));
@@ -33,6 +33,11 @@ export function seabedMap(settings, options) {
   if (map.basemap) addLayer("Basemap", map.basemap);
   followCursor(map, dataset);
   return { map, dataset, bounds, overview, addLayer, switches, legend };
+}
+
+// A beach lies mostly above the datum, where depths would all be negative.
+export function depthLegend(colours, [shoal, deep]) {
+  return shoal + deep < 0 ? rampLegend("Height (m)", colours.toReversed(), [-deep, -shoal]) : rampLegend("Depth (m)", colours, [shoal, deep]);
 }
 
 export function rampLegend(title, colours, [low, high]) {

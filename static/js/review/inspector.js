@@ -90,7 +90,7 @@ function facts({ around, score, row, col, lon, lat }) {
 }
 
 function decision({ verdict, user, at, comment, inherited }) {
-  const when = new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const when = `${new Date(at).toISOString().slice(0, 16).replace("T", " ")} UTC`;
   return element("li", {},
     element("b", {}, verdict === "pending" ? "Undone" : VERDICTS[verdict].word), ` by ${user} `,
     element("span", { class: "muted" }, when, inherited && " · inherited from an earlier run"),

@@ -46,6 +46,7 @@ function describe({ verdict, score, depth, offset, check, unsaved }) {
 
 function filtered() {
   const { verdict, check, side, least, most } = Object.fromEntries(new FormData(filters));
+  if (!(verdict || check || side || least || most)) return store.all;
   const [kind, low, high] = [Number(check), least ? Number(least) : -Infinity, most ? Number(most) : Infinity];
   return store.all.filter((candidate) => candidate.unsaved || (
     (!verdict || candidate.verdict === verdict) && (!check || candidate.check === kind) &&
@@ -56,11 +57,13 @@ function filtered() {
 function refresh() {
   queue.show(filtered());
   markers.update(queue.items, queue.selected);
-  const tally = { pending: 0, unsure: 0, accepted: 0, rejected: 0 };
-  for (const { verdict } of store.all) tally[verdict]++;
-  const decided = store.all.length - tally.pending;
+  let [decided, unsure] = [0, 0];
+  for (const { verdict } of store.all) {
+    if (verdict !== "pending") decided++;
+    if (verdict === "unsure") unsure++;
+  }
   byId("progress").value = store.all.length ? decided / store.all.length : 1;
-  byId("decided").textContent = `${count(decided)} of ${count(store.all.length)} decided${tally.unsure ? `, ${count(tally.unsure)} unsure` : ""}`;
+  byId("decided").textContent = `${count(decided)} of ${count(store.all.length)} decided${unsure ? `, ${count(unsure)} unsure` : ""}`;
   byId("shown").textContent = `${count(queue.items.length)} shown`;
   byId("saving").textContent = isOffline ? "The server is not answering" : store.waiting ? "Saving…" : store.steps.length ? "Saved" : "";
   Object.assign(byId("read-only"), { hidden: mayDecide(), textContent: settings.signed ? "Signed off: read only" : "Your role can look, but not decide" });
