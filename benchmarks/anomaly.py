@@ -37,7 +37,7 @@ with rasterio.open(
 """
 
 
-def _scenes(size: int) -> list[Path]:
+def scenes(size: int) -> list[Path]:
     paths = [FOLDER / f"scene-{size}_2024-01-{day + 10}.tif" for day in range(_DATES)]
     FOLDER.mkdir(parents=True, exist_ok=True)
     for day, path in enumerate(paths):
@@ -48,14 +48,14 @@ def _scenes(size: int) -> list[Path]:
 
 
 def figures() -> Iterator[Figure]:
-    scenes, tiny = _scenes(_SIZE), _scenes(_TINY)
-    read = sum(plain_read(path, 1, 2, 3) for path in scenes)
+    full, tiny = scenes(_SIZE), scenes(_TINY)
+    read = sum(plain_read(path, 1, 2, 3) for path in full)
     yield Figure(f"anomaly, {_DATES} × {_SIZE}²: CPU to read the bands", read, "s")
     with tempfile.TemporaryDirectory() as out:
         for name, own in _CASES.items():
             flags = (*_FLAGS, *own, "--out", out)
             start_up = hydroqc("anomaly", *tiny, *flags)  # its first run compiles the kernel
-            used = hydroqc("anomaly", *scenes, *flags, repeats=1)
+            used = hydroqc("anomaly", *full, *flags, repeats=1)
             yield Figure(
                 f"anomaly, {name}: against reading", (used.cpu - start_up.cpu) / read, "times"
             )

@@ -4,21 +4,15 @@ An argument replaces the simulated tile of 6.7 million points. The page needs Ch
 """
 
 import json
-import os
-import secrets
 import shutil
-import socket
 import statistics
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import FOLDER, REPEATS, Figure, python, report
+from benchmarks.server import installation
 
 _TILES = 1374
 _GENERATE = """
@@ -44,22 +38,7 @@ cpu, wall = time.process_time(), time.perf_counter()
 found = describe(sys.argv[1])
 print(json.dumps([time.process_time() - cpu, time.perf_counter() - wall, found]))
 """
-_PLAIN = """
-import diptest, laspy, numpy as np
-from scipy import stats
-def describe(path):
-    z = np.asarray(laspy.read(path).z)
-    z = z[(z >= -70) & (z <= 3)]
-    mean, std = z.mean(), z.std(ddof=1)
-    shape = stats.skew(z), stats.kurtosis(z, fisher=False), diptest.dipstat(z)
-    return [z.min(), z.max(), mean, np.median(z), std, std / abs(mean), *shape]
-"""
-_OURS = """
-from checks.lidar import screen_tiles
-def describe(path):
-    (tile,) = screen_tiles(path, layout="tiles").tables["tiles"]
-    return [tile[name] for name in "min max mean median std cv skewness kurtosis dip".split()]
-"""
+_PLAIN, _OURS = (f"from benchmarks.{name} import lidar as describe" for name in ("_plain", "_ours"))
 # Milliseconds from an input until the page has its answer and has drawn a frame.
 _RESPONSE = """async ([selector, values]) => {
   const times = [];
@@ -75,7 +54,7 @@ _RESPONSE = """async ([selector, values]) => {
 }"""
 
 
-def _simulated(name: str, tiles: int, points: int) -> Path:
+def simulated_points(name: str, tiles: int, points: int) -> Path:
     path = FOLDER / name
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
@@ -103,69 +82,27 @@ def _descriptors(path: Path) -> Iterator[Figure]:
     yield Figure(f"{name}: peak memory of the plain way", max(plain[3]), "MB")
 
 
-@contextmanager
-def _server(password: str) -> Iterator[tuple[str, str]]:
-    """Its address, and the token of the account `benchmark`."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith("HYDROQC_")}
-        own = inherited | {"HYDROQC_DATA": folder, "HYDROQC_PASSWORD": password}
-        hydroqc = [sys.executable, "-m", "hydroqc_web"]
-        added = subprocess.check_output([*hydroqc, "user", "add", "benchmark", "--admin"], env=own)
-        command = [*hydroqc, "serve", "--port", str(port)]
-        with subprocess.Popen(command, env=own, stdout=subprocess.DEVNULL) as server:
-            try:
-                yield f"http://127.0.0.1:{port}", added.decode().split()[-1]
-            finally:
-                server.terminate()
-
-
-def _screened(url: str, token: str, path: Path) -> str:
+def _screened(chief: Any, path: Path) -> str:
     """Upload and screen a file whose classes are its labels. Returns the run's page."""
-    import requests
-
-    def api(method: str, route: str, **options: Any) -> Any:
-        headers = {"Authorization": f"Token {token}"}
-        answer = requests.request(method, f"{url}/api/v1/{route}", headers=headers, **options)
-        answer.raise_for_status()
-        return answer.json()
-
-    def wait(route: str) -> None:
-        for _ in range(1200):
-            with suppress(requests.ConnectionError):
-                if not api("GET", route).get("busy"):
-                    return
-            time.sleep(0.25)
-        raise SystemExit(f"The server did not finish: {route}")
-
-    wait("projects/")
-    project = api("POST", "projects/", json={"name": "Benchmark"})["id"]
-    survey = api("POST", "surveys/", json={"project": project, "name": "Simulated"})["id"]
-    with path.open("rb") as file:
-        dataset = api("POST", "datasets/", data={"survey": survey}, files={"file": file})["id"]
-    wait(f"surveys/{survey}/status/")
-    asked = {"inputs": {"tiles": dataset}, "parameters": {"labels": "classes", "reassign": True}}
-    run = api("POST", "runs/", json={"survey": survey, "check": "lidar", **asked})
-    wait(f"surveys/{survey}/status/")
-    return run["page"]
+    survey = chief.survey([])
+    tiles = {"tiles": chief.upload(survey, path)["id"]}
+    return str(chief.run(survey, "lidar", tiles, labels="classes", reassign=True)["page"])
 
 
 def _page() -> Iterator[Figure]:
     from playwright.sync_api import expect, sync_playwright
 
     browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    path, password = _simulated("lidar-survey.laz", _TILES, 1500), secrets.token_hex()
-    with _server(password) as (url, token), sync_playwright() as playwright:
-        address = _screened(url, token, path)
+    path = simulated_points("lidar-survey.laz", _TILES, 1500)
+    with installation() as server, sync_playwright() as playwright:
+        server.serve()
+        (chief,) = server.accounts("chief")
+        address = _screened(chief, path)
         page = playwright.chromium.launch(executable_path=browser).new_page(
             viewport={"width": 1366, "height": 768}
         )
-        page.goto(url + address)
-        page.fill("[name=username]", "benchmark")
-        page.fill("[name=password]", password)
-        page.keyboard.press("Enter")
+        page.goto(server.url + chief.link)
+        page.goto(server.url + address)
         expect(page.locator("#map [data-decision]")).to_have_count(_TILES, timeout=60_000)
         moves = page.evaluate(_RESPONSE, ["#pdt", [step / 20 for step in range(1, 20)]])
         refits = page.evaluate(_RESPONSE, ["#choices [name=prt]", [100, 250, 500, 1] * 2])
@@ -176,7 +113,9 @@ def _page() -> Iterator[Figure]:
 
 
 def figures(tile: Path | None = None) -> Iterator[Figure]:
-    simulated = (_simulated(f"lidar-tile.{suffix}", 1, 6_700_000) for suffix in ("las", "laz"))
+    simulated = (
+        simulated_points(f"lidar-tile.{suffix}", 1, 6_700_000) for suffix in ("las", "laz")
+    )
     for path in [tile] if tile else simulated:
         yield from _descriptors(path)
     if tile is None:

@@ -27,8 +27,8 @@ print(time.process_time() - start)
 _GENERATE = """
 import sys, pathlib
 from checks.simulated import Seabed
-size = int(sys.argv[2])
-Seabed(size, size, depth=30, fliers=size * size // 20_000 + 5).write(pathlib.Path(sys.argv[1]))
+size, seed = map(int, sys.argv[2:])
+Seabed(size, size, seed, 30, fliers=size * size // 20_000 + 5).write(pathlib.Path(sys.argv[1]))
 """
 
 
@@ -107,18 +107,18 @@ def beyond_start_up(check: str, path: Path, *flags: object, repeats: int = REPEA
     return Usage(full.cpu - start_up.cpu, full.wall - start_up.wall, full.peak_mb)
 
 
-def plain_read(path: Path, *bands: int) -> float:
+def plain_read(path: Path, *bands: int, repeats: int = REPEATS) -> float:
     """CPU seconds for rasterio to read these bands whole."""
     return statistics.median(
-        float(python("-c", _READ, path, *bands).printed) for _ in range(REPEATS)
+        float(python("-c", _READ, path, *bands).printed) for _ in range(repeats)
     )
 
 
-def simulated_grid(size: int) -> Path:
-    path = FOLDER / f"seabed-{size}.tif"
+def simulated_grid(size: int, seed: int = 1) -> Path:
+    path = FOLDER / f"seabed-{size}{f'-{seed}' * (seed != 1)}.tif"
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
-        python("-c", _GENERATE, path.with_suffix(".part"), size)
+        python("-c", _GENERATE, path.with_suffix(".part"), size, seed)
         path.with_suffix(".part").rename(path)
     return path
 
