@@ -182,6 +182,16 @@ class SurveyStatus:
             d.state == Dataset.State.INGESTING for d in self.current
         )
 
+    def _was_sent_again(self, dataset: Dataset) -> bool:
+        """A refused file is settled by a later one of its name, or in its intended place."""
+        return dataset.state == Dataset.State.REFUSED and (
+            dataset.replaces_id in self.replaced
+            or any(
+                later.pk > dataset.pk and later.name == dataset.name and later.state == "ready"
+                for later in self.current
+            )
+        )
+
     @cached_property
     def reasons(self) -> list[Reason]:
         reasons = (
@@ -191,7 +201,8 @@ class SurveyStatus:
         )
         checked = {used.dataset_id for status in self.latest for used in status.run.inputs.all()}
         for dataset in self.current:
-            reasons += _reasons_of(dataset, dataset.pk in checked)
+            if not self._was_sent_again(dataset):
+                reasons += _reasons_of(dataset, dataset.pk in checked)
         for run in (status.run for status in self.runs if status.run.is_unfinished):
             reasons.append(
                 Reason(

@@ -120,7 +120,7 @@ def test_fifty_thousand_candidates_put_only_a_screenful_in_the_page(server, open
         "fliers",
         {"grid": chief.upload(survey, tmp_path / "noisy.tif")["id"]},
         checks="1",
-        height=0.05,
+        height=0.065,
     )
     total = run["result"]["figures"]["flag_count"]
     assert total >= 50_000

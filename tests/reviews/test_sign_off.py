@@ -42,13 +42,15 @@ def reviewed(team, tmp_path):
     return survey
 
 
-def test_a_refused_file_must_be_withdrawn_or_waived(team, tmp_path):
+def test_a_refused_file_must_be_withdrawn_sent_again_or_waived(team, tmp_path):
     survey = team.survey()
     team.upload(survey, write_tiff(tmp_path / "clean.tif", seabed({})))
     (tmp_path / "cut.tif").write_bytes((tmp_path / "clean.tif").read_bytes()[:300])
     refused = team.upload(survey, tmp_path / "cut.tif")["id"]
     assert refusal(team, survey) == {f"dataset-{refused}-unchecked": True}
     team.reviewer.api("POST", f"datasets/{refused}/withdraw/", {"reason": "Cut short."}, 200)
+    assert team.upload(survey, tmp_path / "cut.tif")["state"] == "refused"
+    team.upload(survey, write_tiff(tmp_path / "cut.tif", seabed({}, depth=20)))
     assert team.sign_off(survey)["waivers"] == []
 
 

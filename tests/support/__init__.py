@@ -16,8 +16,8 @@ def missing(what):
 
 def wait_until(probe, seconds=180):
     """The first true answer. The limit only stops a hang; it is no measure of speed."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.03
     while not (answer := probe()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
+        time.sleep(pause := min(1.3 * pause, 0.25))  # asking often would slow what is awaited
     return answer

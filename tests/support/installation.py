@@ -14,6 +14,7 @@ import requests
 from tests.support import ROOT, wait_until
 
 PASSWORD = "a long password"
+_NOT_INHERITED = ("HYDROQC_", "DJANGO_", "PYTHONDONTWRITEBYTECODE")
 _ADD_USERS = """
 from reviews.services import accounts
 for name in {names!r}:
@@ -96,9 +97,7 @@ class Installation:
             free_port(),
         )
         self.url, self.processes = f"http://127.0.0.1:{self.port}", []
-        inherited = {
-            k: v for k, v in os.environ.items() if not k.startswith(("HYDROQC_", "DJANGO_"))
-        }
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
         self.environment = inherited | {
             "HYDROQC_DATA": str(self.data),
             "PYTHONPATH": str(ROOT),
