@@ -33,6 +33,8 @@ class GeoTiff(Raster):
             Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name, "Save it tiled.")
             if "complex" in dataset.dtypes[0]:
                 raise InputError(f"{self.name} holds complex numbers, not depths.")
+            if not dataset.crs:  # a file cut short in its tags would seem only to lack one
+                dataset.read(1, window=((0, 1), (0, 1)))
             self.is_picture = dataset.dtypes[0] == "uint8" or bool(
                 _COLOURS & set(dataset.colorinterp) and "int" in dataset.dtypes[0]
             )

@@ -137,6 +137,7 @@ def test_two_grids_of_one_name_do_not_overwrite_each_others_exports(command, gri
     [
         ("empty.tif", lambda good: b"", "is empty"),
         ("cut.tif", lambda good: good[: len(good) // 2], "is truncated"),
+        ("tags.tif", lambda good: good[:300], "is truncated"),
         ("header.tif", lambda good: good[:40], "is truncated"),
         ("letter.bag", lambda good: b"Dear surveyor,\nno grid today.\n", "is not a grid"),
         ("noise.tif", lambda good: bytes(range(256)) * 9, "is not a grid"),
