@@ -81,12 +81,11 @@ def test_the_server_is_killed_during_a_run_an_upload_and_a_sign_off(office):
     gate.unlink()
     office.start_server()
     assert client.wait(180) == 0
-    assert (
-        office.chief.api("GET", "datasets/")["results"][-1]["sha256"]
-        == hashlib.sha256(path.read_bytes()).hexdigest()
-    )
+    arrived = office.chief.api("GET", "datasets/")["results"][-1]
+    assert arrived["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     office.assert_whole(run)
 
+    office.chief.api("POST", f"datasets/{arrived['id']}/withdraw/", {"reason": "Not a grid."})
     everything = [
         {"id": c["id"], "version": 0, "verdict": "rejected"} for c in office.chief.candidates(run)
     ]
