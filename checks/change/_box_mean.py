@@ -33,7 +33,7 @@ def box_mean(
 def _box_sum(values: NDArray[Any], rows: Floats, cols: Floats, half: tuple[float, float]) -> Floats:
     """From a summed-area table, which is bilinear between the cells' corners."""
     if rows.shape[1] == cols.shape[0] == 1:  # parallel axes: one at a time is far quicker
-        return _span_sums(_span_sums(values, cols[0], half[1]).T, rows[:, 0], half[0]).T
+        return _span_sums(_span_sums(values, cols, half[1], axis=1), rows, half[0], axis=0)
     height, width = values.shape
     table = np.zeros((height + 1, width + 1))
     np.cumsum(values, axis=0, out=table[1:, 1:])
@@ -52,13 +52,18 @@ def _box_sum(values: NDArray[Any], rows: Floats, cols: Floats, half: tuple[float
     return total
 
 
-def _span_sums(values: NDArray[Any], places: Floats, half: float) -> Floats:
-    """Along each row, over `half` a span to either side of each place."""
-    length = values.shape[1]
-    before = np.cumsum(values, axis=1, dtype=np.float64) - values
+def _span_sums(values: NDArray[Any], places: Floats, half: float, axis: int) -> Floats:
+    """Along an axis, over `half` a span to either side of each place."""
+    length = values.shape[axis]
+    start, end = np.clip(places - half, 0, length), np.clip(places + half, 0, length)
+    first, last = cell_index(start, length), cell_index(end, length)
 
-    def up_to(ends: Floats) -> Floats:
-        cells = cell_index(ends, length)
-        return before[:, cells] + values[:, cells] * (np.clip(ends, 0, length) - cells)
+    def at(table: NDArray[Any], cells: NDArray[np.intp]) -> NDArray[Any]:
+        return table.take(cells.ravel(), axis)  # far quicker than indexing
 
-    return up_to(places + half) - up_to(places - half)
+    if half <= 0.5:  # no span holds a whole cell besides its first and last
+        border = np.minimum(first + 1, end)
+        return at(values, first) * (border - start) + at(values, last) * (end - border)
+    before = np.cumsum(values, axis, np.float64) - values
+    parts = at(values, last) * (end - last) - at(values, first) * (start - first)
+    return at(before, last) - at(before, first) + parts

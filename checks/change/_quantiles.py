@@ -40,7 +40,12 @@ class Counts:
 
 def histogram_of(values: NDArray[np.float32]) -> Counts:
     squeezed = np.copysign(np.log(np.abs(values) + np.float32(1)), values)  # log1p is far slower
-    return Counts.of(np.floor(squeezed * np.float32(_BINS_PER_UNIT)))
+    bins = np.floor(squeezed * np.float32(_BINS_PER_UNIT))
+    if not (bins.size and np.isfinite(lowest := bins.min()) and np.isfinite(bins.max())):
+        return Counts.of(bins)
+    counts = np.bincount((bins - lowest).astype(np.intp))  # several times quicker than sorting
+    used = np.flatnonzero(counts)
+    return Counts(used.astype(np.float32) + lowest, counts[used])
 
 
 def bin_values(histogram: Counts, share: float = 0.5) -> Floats:

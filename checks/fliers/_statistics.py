@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,15 @@ Floats = NDArray[np.float32]
 
 _SMALLEST_FLOAT = Fraction(1, 2**149)
 _NOT_FINITE = 255
+_RUN = 256
+
+
+@kernel
+def _add(sums: NDArray[np.int64], group: Any, count: int, mantissas: Any, squares: Any) -> None:
+    sums[4 * group] += count
+    sums[4 * group + 1] += mantissas
+    sums[4 * group + 2] += squares >> 24
+    sums[4 * group + 3] += squares & 0xFFFFFF
 
 
 @kernel
@@ -24,16 +34,26 @@ def _sums_by_exponent(
     sums = np.zeros((512, 4), np.int64)
     flat = sums.reshape(-1)
     for row in range(top, bottom):
-        words = bits[row, left:right]
-        for i in range(words.size):
-            word = np.int64(words[i])
-            group = word >> 23
-            mantissa = word & 0x7FFFFF | (0x800000 if group & 255 else 0)
-            square = mantissa * mantissa
-            flat[4 * group] += 1
-            flat[4 * group + 1] += mantissa
-            flat[4 * group + 2] += square >> 24
-            flat[4 * group + 3] += square & 0xFFFFFF
+        for start in range(left, right, _RUN):
+            words = bits[row, start : min(start + _RUN, right)]
+            first, differing = words[0], np.uint32(0)
+            for i in range(words.size):
+                differing |= np.uint32(words[i] ^ first)
+            if differing >> 23:
+                for i in range(words.size):
+                    word = np.int64(words[i])
+                    group = word >> 23
+                    mantissa = word & 0x7FFFFF | (0x800000 if group & 255 else 0)
+                    _add(flat, group, 1, mantissa, mantissa * mantissa)
+                continue
+            # Neighbouring depths mostly share an exponent, and then the sums vectorise.
+            group, total, squares = np.int64(first) >> 23, np.uint64(0), np.uint64(0)
+            lead = np.uint32(0x800000 if group & 255 else 0)
+            for i in range(words.size):
+                unsigned = np.uint64(np.uint32(words[i] & 0x7FFFFF | lead))
+                total += unsigned
+                squares += unsigned * unsigned
+            _add(flat, group, words.size, np.int64(total), np.int64(squares))
     return sums
 
 

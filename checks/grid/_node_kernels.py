@@ -21,17 +21,23 @@ DEPTH_SHIFT, FIRST_DEPTH_BIN, DEPTH_BINS = 14, 120 << 9, 21 << 9
 @kernel
 def judge_density(density: Floats, least: int, failed: Bytes, histogram: Counts) -> tuple[int, int]:
     """The histogram's last bin counts whatever does not fit the others."""
-    total = count = 0
-    values, marks, beyond = density.reshape(-1), failed.reshape(-1), histogram.size - 1
-    for i in range(values.size):
-        fails = np.trunc(values[i]) < least
-        total += values[i] == values[i]
-        count += fails
-        marks[i] |= _DENSITY_BIT * fails
-    for i in range(values.size):
-        if values[i] == values[i]:
-            histogram[np.uint64(values[i] if 0 <= values[i] < beyond else beyond)] += 1
-    return total, count
+    count, beyond = 0, np.float32(histogram.size - 1)
+    # A row's bins are worked out before they are counted, so that the first loop vectorises.
+    places = np.empty(density.shape[1], np.uint16)
+    with_empty = np.zeros(histogram.size + 1, np.int64)
+    for row in range(len(density)):
+        values, marks = density[row], failed[row]
+        for i in range(values.size):
+            value = values[i]
+            fails = np.trunc(value) < least
+            count += fails
+            marks[i] |= _DENSITY_BIT * fails
+            place = np.uint16(value if (value >= 0) & (value < beyond) else beyond)
+            places[i] = place + np.uint16(value != value)
+        for i in range(values.size):
+            with_empty[places[i]] += 1
+    histogram += with_empty[:-1]
+    return density.size - with_empty[-1], count
 
 
 @kernel
