@@ -109,10 +109,11 @@ def translate(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _set_once(values: dict[str, Any], name: str, given_as: str, value: Any) -> None:
-    if values.setdefault(name, value) != value:
+    if name in values and values[name] != value:
         raise ParameterError(
             {given_as: f"is given twice, as {values[name]!r:.40} and {value!r:.40}"}
         )
+    values[name] = value
 
 
 def _entries(qa: Any) -> Iterator[Any]:

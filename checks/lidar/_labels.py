@@ -29,7 +29,7 @@ _COLUMNS = {
 }
 _PLACES = (("name",), ("x", "y"), ("lon", "lat"))
 _WHOLE = re.compile(r"\+?([0-9]{1,12})(?:[.,]0{1,2})?")
-_EXPONENT = re.compile(r"[0-9][.,][0-9]{1,15}e\+?0*[0-9]")
+_EXPONENT = re.compile(r"[0-9](?:[.,][0-9]{1,15})?e\+?0*[0-9]")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,. '\u00a0\u202f])[0-9]{3}(\1[0-9]{3}){0,2}")
 _SUFFIX = re.compile(r"(\.copc)?\.la[sz]$")
 

@@ -4,6 +4,7 @@ import csv
 import json
 import runpy
 import shutil
+from decimal import Decimal
 
 import laspy
 import numpy as np
@@ -207,6 +208,7 @@ def test_labels_as_spreadsheets_save_them(descriptors, lidar_files, tmp_path):
         "utf-8-sig": ["sep=;", "Tiles;", "file;bathy_returns;", "simulated_r00_c00.laz;;"]
         + [f'"{f[:-4]}"; {"Yes" if n else "FALSE"};' for f, n in some.items()],
         "cp1252": ["tile,bathy_returns,é", *(f"{f},{n:.4E}" for f, n in some.items())],
+        "utf-8": ["file,bathy_returns", *(f"{f},{Decimal(n):E}" for f, n in some.items())],
         "ascii": ["lon lat label"]
         + [f"{centres[0][f]} {centres[1][f]} {int(n > 0)}" for f, n in some.items()],
     }
