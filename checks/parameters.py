@@ -162,3 +162,12 @@ def split_list(value: object) -> list[str]:
     items = value if isinstance(value, list | tuple | set | frozenset) else [value]
     words = (word.strip().lower() for item in items for word in str(item).split(","))
     return [word for word in words if word]
+
+
+def one_for_each(name: str, value: object, inputs: int) -> list[str]:
+    """Share out a list that has one item for all inputs, or one for each."""
+    items = split_list(value)
+    if len(items) not in (1, inputs):
+        cause = f"{len(items)} values for {inputs} input(s); give one for all, or one for each"
+        raise ParameterError({name: cause})
+    return items * (inputs // len(items))

@@ -12,8 +12,7 @@ from typing import Any
 from checks import __version__
 from checks._threads import ordered_map
 from checks.contract import Check, Job, P, Stage
-from checks.errors import ParameterError
-from checks.parameters import split_list
+from checks.parameters import one_for_each
 from checks.result import Result
 
 Progress = Callable[[float], None]
@@ -73,12 +72,8 @@ def parameters_per_run(check: Check[P], values: Mapping[str, Any], runs: int) ->
     for name in check.per_input:
         if not isinstance(values.get(name), str | list | tuple):
             continue
-        items = split_list(values[name])
-        if len(items) not in (1, runs):
-            cause = f"{len(items)} values for {runs} input(s); give one for all, or one for each"
-            raise ParameterError({name: cause})
-        for index, own in enumerate(each):
-            own[name] = items[index % len(items)]
+        for own, item in zip(each, one_for_each(name, values[name], runs), strict=True):
+            own[name] = item
     return [check.parameters.parse(own) for own in each]
 
 

@@ -15,6 +15,7 @@ _WHOLE_NAMES = {
     "uncertainty": "uncertainty",
     "verticaluncertainty": "uncertainty",
     "totaluncertainty": "uncertainty",
+    "tvu": "uncertainty",
 }
 # In this order, so that "Depth Uncertainty" is not depth.
 _NAME_PARTS = {
@@ -28,19 +29,32 @@ _OTHER_LAYERS = {
     *("hypothesiscount", "hypothesisstrength", "usernominated"),
 }
 
-UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+_HORIZONTAL = re.compile(r"hori?z|(?<![a-z])(thu|hor|xy)(?![a-z])", re.IGNORECASE)
+
+UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "cm": 0.01, "mm": 0.001, "fathom": 1.8288}
 _UNIT_NAMES = {
     "m": re.compile(r"m|met(er|re)s?"),
     "ft": re.compile(r"(international|intl)?(ft|foot|feet)"),
     "us-ft": re.compile(r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us|surveyf(oo|ee)t"),
+    "cm": re.compile(r"cm|centimet(er|re)s?"),
+    "mm": re.compile(r"mm|millimet(er|re)s?"),
+    "fathom": re.compile(r"fathoms?"),
 }
+_BEFORE_A_UNIT = re.compile(r".*(?:depth|elevation|uncertainty)(?:in)?")
 
 
 def _squeezed(name: str) -> str:
     return re.sub(r"[\s_()-]", "", name.lower())
 
 
+def _is_horizontal(name: str) -> bool:
+    """An uncertainty of position must never be held to the TVU."""
+    return "uncertainty" in name.lower() and bool(_HORIZONTAL.search(name))
+
+
 def _role_within(name: str) -> str | None:
+    if _is_horizontal(name):
+        return None
     return next((role for part, role in _NAME_PARTS.items() if part in _squeezed(name)), None)
 
 
@@ -62,16 +76,16 @@ def assign_roles(raster: Raster, settings: ReaderSettings) -> dict[str, int]:
                 f"{raster.name} has {len(names)} band(s), but `bands` names {len(settings.bands)}."
             )
         return {role: index for index, role in enumerate(settings.bands) if role != IGNORED_BAND}
-    by_file_name = _role_within(raster.name.rpartition("/")[2].rsplit(".", 1)[0])
+    stem = raster.name.rpartition("/")[2].rsplit(".", 1)[0]
     if raster.format == "BAG" and re.search(r"[\W_]density\.\w+$", raster.name.lower()):
         return {"density": 0}
     roles = _by_name(raster, [_WHOLE_NAMES.get(_squeezed(name)) for name in names])
     within = [None if i in roles.values() else _role_within(name) for i, name in enumerate(names)]
     roles |= _by_name(raster, [None if role in roles else role for role in within])
     if len(names) == 1 and not roles:
-        if _squeezed(names[0]) in _OTHER_LAYERS:
+        if _squeezed(names[0]) in _OTHER_LAYERS or _is_horizontal(names[0] or stem):
             raise _which_bands(raster, "has one band, whose name is not that of a depth", names)
-        return {by_file_name or "depth": 0}
+        return {_role_within(stem) or "depth": 0}
     unknown = [
         name
         for index, name in enumerate(names)
@@ -104,11 +118,12 @@ def depth_unit(name: str, band: Band, crs: Crs | None, settings: ReaderSettings)
     if settings.z_unit:
         return settings.z_unit, "as set"
     if stated := _squeezed(band.unit).replace("unknown", ""):
-        for unit, pattern in _UNIT_NAMES.items():
-            if pattern.fullmatch(stated):
-                return unit, "declared by the file"
+        if unit := _unit_named(stated):
+            return unit, "declared by the file"
         question = f"{name} gives its depth unit as {band.unit!r}, which is not known. Which is it?"
         raise NeedsInputError(question, "z_unit", tuple(UNITS))
+    if unit := unit_in_name(band):
+        return unit, "declared by the band's name"
     if crs and (unit_of_heights := _unit_of(crs.vertical_unit)):
         return unit_of_heights, "declared by the vertical CRS"
     if crs and crs.unit not in (None, 1.0):
@@ -117,6 +132,16 @@ def depth_unit(name: str, band: Band, crs: Crs | None, settings: ReaderSettings)
         )
         raise NeedsInputError(question, "z_unit", tuple(UNITS), _unit_of(crs.unit))
     return "m", "assumed: the file names no unit"
+
+
+def _unit_named(words: str) -> str | None:
+    return next((unit for unit, names in _UNIT_NAMES.items() if names.fullmatch(words)), None)
+
+
+def unit_in_name(band: Band) -> str | None:
+    """As in "DepthFeet" or "Depth (ft)"."""
+    start = _BEFORE_A_UNIT.match(name := _squeezed(band.name).replace("[", "").replace("]", ""))
+    return _unit_named(name[start.end() :]) if start else None
 
 
 def _unit_of(metres: float | None) -> str | None:

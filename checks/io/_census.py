@@ -49,6 +49,16 @@ class Census:
         ends = np.array([found << 16, found << 16 | 0xFFFF], np.uint32).view(np.float32)
         return max(float(ends.min()), self.low), min(float(ends.max()), self.high)
 
+    def extremes(self) -> list[tuple[float, int, float]]:
+        """Each end of the range, the nodes about equal to it, and the gap to the next value."""
+        found = []
+        for value, is_low in ((self.low, True), (self.high, False)):
+            nodes = int(self.counts[np.float32(value).view(np.uint32) >> 16])
+            if nodes < self.nodes:
+                neighbour, _ = self.bracket(nodes if is_low else self.nodes - 1 - nodes)
+                found.append((value, nodes, abs(neighbour - value)))
+        return found
+
     def count(self, values: Values) -> None:
         counts = np.bincount(values.reshape(-1).view(np.uint16)[_UPPER_HALF], minlength=_BINS)
         counts[_INFINITY_BIN:_SIGN_BIT] = counts[_SIGN_BIT + _INFINITY_BIN :] = 0

@@ -1,6 +1,7 @@
 """Decides what a raster's numbers mean, and asks where the file leaves it open."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from checks.errors import InputError, NeedsInputError
-from checks.io._bands import UNITS, assign_roles, depth_unit
+from checks.io._bands import UNITS, assign_roles, depth_unit, unit_in_name
 from checks.io._census import Census
 from checks.io._crs import Crs, parse_crs
 from checks.io._decode import BEYOND_ANY_DENSITY, Decoder
@@ -18,6 +19,7 @@ from checks.io._raster import Band, Raster
 from checks.io._settings import ReaderSettings, Source
 
 _CLEAR_OF_DEPTHS = 1000.0  # metres between a usual fill and every other value
+_LEAST_NINES = 4  # fewer could be a flier, and the flier finder would show it
 _SAME_SIGN = 0.9
 
 
@@ -51,8 +53,9 @@ def interpret(
     layers = {}
     for role, (owner, stored, index) in owners.items():
         own = stored.bands[index]
-        if role == "uncertainty" and not own.unit:
-            own = replace(own, unit=raster.bands[band].unit)
+        if role == "uncertainty" and not (own.unit or unit_in_name(own)):
+            depths = raster.bands[band]
+            own = replace(own, unit=depths.unit or unit_in_name(depths) or "")
         noted = assumptions if role == lead else {}
         layers[role] = StoredLayer(stored, index, _decoder(role, own, crs, owner, noted))
     assumptions["bands"] = ", ".join(
@@ -78,6 +81,8 @@ def _conclude(
     warnings = _settle_fills(raster, census, decoder)
     if not census.nodes:
         raise InputError(f"{raster.name} has no valid {lead}: every node is empty.")
+    if lead == "depth" and settings.nodata is None:
+        _ask_about_nines(raster, census, decoder)
     for role, layer in layers.items():
         if role != "density" or layer.raster is raster:
             fills = (*layer.decoder.fills, *census.usual_fills)
@@ -109,8 +114,9 @@ def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, 
     if raster.order_is_assumed and not crs.is_meant_for(x, y) and crs.is_meant_for(y, x):
         raise NeedsInputError(
             (
-                f"{raster.name} has no header, and its positions fit {crs.label} only if the "
-                "first two columns are swapped. In which order are its columns?"
+                f"{raster.name} has no header that names x and y, and its positions fit "
+                f"{crs.label} only if the first two columns are swapped. In which order are "
+                "its columns?"
             ),
             "columns",
             ("y,x,depth", "x,y,depth"),
@@ -194,6 +200,15 @@ def _settle_fills(raster: Raster, census: Census, decoder: Decoder) -> list[str]
             "are read as heights."
         )
     return warnings
+
+
+def _ask_about_nines(raster: Raster, census: Census, decoder: Decoder) -> None:
+    """±999 is a real depth in many grids, so it is in doubt only far from all other values."""
+    for metres, nodes, gap in census.extremes():
+        stored = (metres - decoder.offset) / decoder.scale
+        is_apart = nodes >= _LEAST_NINES and gap > abs(metres) / 2
+        if is_apart and re.fullmatch(r"-?999(\.9+)?", f"{stored:g}"):
+            raise _is_it_a_fill(raster, stored, f"{nodes:,} nodes of {stored:g}")
 
 
 def _is_it_a_fill(raster: Raster, fill: float, found: str) -> NeedsInputError:

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checks.errors import InputError
+from checks.io._bands import UNITS
 from checks.io._formats import sniff
 from checks.io._lidar_heights import Counts, Heights, NarrowTally
-from checks.io._lidar_reference import UNITS, settle_reference, unit_name
+from checks.io._lidar_reference import settle_reference, unit_name
 from checks.io._settings import ReaderSettings, Source
 
 _POINTS_AT_ONCE = 100_000

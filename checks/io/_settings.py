@@ -30,11 +30,18 @@ class ReaderSettings(Parameters):
         "up: the seabed is negative (elevations). down: it is positive (depths).",
         options={"up": "Positive up: heights", "down": "Positive down: depths"},
     )
-    z_unit: Literal["m", "ft", "us-ft"] | None = parameter(
+    z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None = parameter(
         None,
         "Depth unit",
-        "The unit of depths and uncertainties: m, ft or us-ft.",
-        options={"m": "Metres", "ft": "Feet", "us-ft": "US survey feet"},
+        "The unit of depths and uncertainties: m, ft, us-ft, cm, mm or fathom.",
+        options={
+            "m": "Metres",
+            "ft": "Feet",
+            "us-ft": "US survey feet",
+            "cm": "Centimetres",
+            "mm": "Millimetres",
+            "fathom": "Fathoms",
+        },
     )
     nodata: float | Literal["none"] | None = parameter(
         None, "No-data value", "A further value that marks empty nodes, or none."

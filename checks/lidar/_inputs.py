@@ -1,8 +1,9 @@
 """The files of a survey, of which any may be unreadable without stopping the rest."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from checks._words import listed
@@ -66,12 +67,21 @@ def _files_in(source: "Source") -> list["Source"]:
     if not source.path.is_dir():
         return [source]
     try:
-        paths = [path for path in source.path.iterdir() if path.suffix.lower() in (".las", ".laz")]
+        paths = list(_clouds_under(source.path))
     except OSError as error:
         raise InputError(f"{source.name} cannot be read: {error.strerror}.") from error
     if not paths:
         raise InputError(f"The folder {source.name} holds no .las or .laz file.")
     return [replace(source, path=path, name=path.name) for path in paths]
+
+
+def _clouds_under(folder: Path) -> Iterator[Path]:
+    """Unlike `rglob`, this does not pass over a folder that cannot be read."""
+    for path in folder.iterdir():
+        if path.is_dir() and not (path.is_symlink() or path.name.startswith(".")):
+            yield from _clouds_under(path)
+        elif path.suffix.lower() in (".las", ".laz"):
+            yield path
 
 
 def _holds_descriptors(source: "Source") -> bool:

@@ -16,7 +16,7 @@ from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
 from checks.io.export import safe_stem
 from checks.io.text import parse_json_object, read_text
-from checks.parameters import Parameters
+from checks.parameters import Parameters, one_for_each
 from checks.result import Result
 from checks.runner import Progress, parameters_per_run, run_check, save_exports
 from hydroqc_web.cli import refuse
@@ -95,11 +95,11 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
     if options.threads is not None and options.threads < 1:
         raise ParameterError({"threads": "must be 1 or more"})
     stated = given(options, ReaderSettings).items()
-    settings = ReaderSettings.parse(
-        {k: v for k, v in stated if k not in check.parameters.model_fields}
+    each = _settings_of_each(
+        {k: v for k, v in stated if k not in check.parameters.model_fields}, len(options.inputs)
     )
     first, *others = check.roles
-    groups = check.group_inputs([Source.of(name, settings) for name in options.inputs])
+    groups = check.group_inputs(list(map(Source.of, options.inputs, each)))
     shared = {}
     for role in others:
         names = getattr(options, f"role_{role.name}") or []
@@ -107,7 +107,7 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             raise ParameterError({role.name: "give one file"})
         # Reader settings describe the main inputs; a polygon has a CRS of its own.
         own = {name: getattr(options, f"{role.name}.{name}", None) for name in _VECTOR_SETTINGS}
-        chosen = settings if role.kind == first.kind else ReaderSettings.parse(own)
+        chosen = each[0] if role.kind == first.kind else ReaderSettings.parse(own)
         shared[role.name] = [Source.of(name, chosen) for name in names]
     values = {}
     if options.params:
@@ -135,6 +135,15 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             _print_result(listed([source.name for source in group], 2), result, exports)
         status = max(status, int(options.strict and result.state != "pass"))
     return status
+
+
+def _settings_of_each(stated: Mapping[str, Any], inputs: int) -> list[ReaderSettings]:
+    """Repeat surveys often differ in sign or unit, so those may list a value for each input."""
+    each = [dict(stated) for _ in range(inputs)]
+    for name in stated.keys() & {"positive", "z_unit"}:
+        for own, value in zip(each, one_for_each(name, stated[name], inputs), strict=True):
+            own[name] = value
+    return [ReaderSettings.parse(own) for own in each]
 
 
 def _run(

@@ -60,7 +60,14 @@ ASK = {
         "--z-unit",
         "m",
     ),
-    "an unknown unit": (tiff(edit=forms.setting(units=["fathom"])), "'fathom'", "--z-unit", "m"),
+    "an unknown unit": (tiff(edit=forms.setting(units=["dbar"])), "'dbar'", "--z-unit", "m"),
+    "a fill of 999 far from all depths": (tiff(filled(-999)), "nodes of -999", "--nodata", "-999"),
+    "only a horizontal uncertainty": (
+        tiff(names=["Horizontal Uncertainty"]),
+        "not that of a depth",
+        "--bands",
+        "depth",
+    ),
     "mixed signs": (
         tiff(Z + np.float32(15.655), names=["Depth"]),
         "does not declare its sign",
@@ -154,6 +161,13 @@ def test_an_ambiguous_file_asks_and_the_named_flag_settles_it(command, tmp_path,
 def test_for_checks_that_take_land_a_positive_grid_always_asks(tmp_path):
     with pytest.raises(NeedsInputError, match="does not declare its sign"):
         open_grid(tiff(-Z)(tmp_path / "a.tif"), may_be_land=True)
+
+
+def test_999_is_a_depth_among_others_like_it_or_as_a_lone_spike(tmp_path):
+    slope, spiked = np.linspace(-999, -20, 2000, dtype="f4").reshape(40, 50), Z.copy()
+    slope[0], spiked[20, 20] = -999, -999
+    for z in (slope, spiked):
+        assert open_grid(tiff(z)(tmp_path / "a.tif")).describe()["depth_max"] == 999
 
 
 def raw(content):

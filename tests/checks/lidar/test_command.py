@@ -288,3 +288,10 @@ def test_the_key_west_model_does_not_transfer_to_simulated_miami(shared, tmp_pat
     result = screen_tiles(tmp_path, model="keywest", labels=tmp_path / "truth.csv")
     assert result.figures["transfer"]["strong"]
     assert screen_tiles(tmp_path, labels="classes").figures["accuracy"] > result.figures["accuracy"]
+
+
+def test_a_folder_is_read_with_its_subfolders(lidar_files, tmp_path):
+    for path, folder in zip(lidar_files, ("", "day1", "day2/late"), strict=False):
+        (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, tmp_path / folder)
+    assert screen_tiles(tmp_path).figures["tiles"] == 3
