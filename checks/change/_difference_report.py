@@ -11,6 +11,7 @@ import numpy as np
 from checks.change._align import cell_size
 from checks.change._comparison import Comparison, Tally
 from checks.change._difference_parameters import DifferenceParameters
+from checks.change._inputs import sign_doubts
 from checks.change._lod import doubts_about
 from checks.change._places import field_of
 from checks.change._quantiles import Counts, bin_values
@@ -79,7 +80,7 @@ def report(
         "lattice": "earlier" if alignment.target_is_earlier else "later",
         "usual_range": _reach(total.histogram),
     }
-    outcomes, notes = list(_change_outcomes(findings, figures)), list(findings.notes)
+    outcomes = [*sign_doubts(alignment.grids), *_change_outcomes(findings, figures)]
     charts = [
         _distribution(
             "change", "Change (m)", total.histogram, figures["usual_range"], figures["threshold"]
@@ -104,7 +105,7 @@ def report(
     layers = layers_of(job.parameters) if job.folder else []
     return Result(
         outcomes,
-        messages=[*(outcome.summary for outcome in outcomes), *notes],
+        messages=[*(outcome.summary for outcome in outcomes), *findings.notes],
         figures=figures,
         tables=tables,
         layers=layers,

@@ -6,12 +6,14 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from checks.errors import InputError
+from checks.result import Outcome
 
 if TYPE_CHECKING:
     from checks.io import Grid, Source, Vectors
     from checks.io.imagery import Image
 
 Data = TypeVar("Data", "Grid", "Vectors", "Image")
+_NEAR_DATUM = 1.0  # metres; a beach may well cross datum between surveys
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,23 @@ def reader_warnings(grids: Sequence["Grid"]) -> list[str]:
         for grid in grids
         if grid.variable_resolution
     ]
+
+
+def sign_doubts(grids: Sequence["Grid"]) -> list[Outcome]:
+    """Surveys of one place on opposite sides of datum most likely have one sign wrong."""
+    sides: dict[bool, str] = {}
+    for grid in grids:
+        tenth = grid.census.nodes // 10
+        low, high = grid.bracket(tenth)[0], grid.bracket(grid.census.nodes - 1 - tenth)[1]
+        if low * high > 0 and min(abs(low), abs(high)) > _NEAR_DATUM:
+            sides.setdefault(low > 0, grid.name)
+    if len(sides) < 2:
+        return []
+    doubt = (
+        f"As read, {sides[True]} lies above datum and {sides[False]} below it. If they are of one "
+        "surface, the sign of one is wrong, and so is the change. Set `positive` for each."
+    )
+    return [Outcome("signs", "Signs", "review", doubt)]
 
 
 def vertical_datums(grids: Sequence["Grid"]) -> dict[str, "Grid"]:

@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 from checks._words import counted
+from checks.change._inputs import sign_doubts
 from checks.change._lod import doubts_about, error_charts
 from checks.change._periods import Period
 from checks.change._points_file import POINTS_FILE, write_points
@@ -39,6 +40,7 @@ def report(job: Job[ProfileParameters], histories: Sequence[History], notes: lis
     if job.folder:
         write_points(job.folder / POINTS_FILE, points)
     outcomes = [*_lod_outcomes(periods, parameters, is_calibrated), *_volume_outcomes(histories)]
+    outcomes += _doubts(histories)
     charts = [chart for history in histories for chart in _volume_charts(history)]
     for period in periods:
         key = f"errors {period.label}"
@@ -135,10 +137,30 @@ def _volume_outcomes(histories: Sequence[History]) -> Iterator[Outcome]:
         yield Outcome("no_volumes", "Missing volumes", "not_run", " ".join(missing))
 
 
+def _idle_transects(history: History) -> list[Any]:
+    measured = {row["tr_id"] for period in history.periods for row in period.transects}
+    return [one.id for one in history.layout.transects if one.id not in measured]
+
+
+def _doubts(histories: Sequence[History]) -> list[Outcome]:
+    """One outcome of each kind at most, since a waiver goes by its key."""
+    doubts = [
+        doubt
+        for history in histories
+        for doubt in sign_doubts([survey.grid for survey in history.layout.site.surveys])
+    ][:1]
+    if thin := [
+        f"{history.layout.site.code}: {idle:,} of {total:,} transects could not be measured."
+        for history in histories
+        if 2 * (idle := len(_idle_transects(history))) > (total := len(history.layout.transects))
+    ]:
+        doubts.append(Outcome("unmeasured", "Unmeasured transects", "not_run", " ".join(thin)))
+    return doubts
+
+
 def _site_notes(history: History, parameters: ProfileParameters) -> Iterator[str]:
     layout, site = history.layout, history.layout.site
-    measured = {row["tr_id"] for period in history.periods for row in period.transects}
-    if idle := [transect.id for transect in layout.transects if transect.id not in measured]:
+    if idle := _idle_transects(history):
         yield (
             f"These transects of {site.code} have no point in two successive surveys: "
             f"{_listed(idle)}."

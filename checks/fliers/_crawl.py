@@ -45,6 +45,30 @@ def _ranked(values: Floats, count: int, rank: int) -> np.float32:
 
 
 @kernel
+def count_lone(z: Floats, top: int, bottom: int, left: int, right: int) -> int:
+    """The valid nodes for which the crawl finds no neighbour."""
+    lone = 0
+    for row in range(top, bottom):
+        here, west = z[row, left + 1 : right], z[row, left : right - 1]
+        starts = int(z[row, left] == z[row, left])
+        for i in range(here.size):  # vectorised; only a run's first node can be lone
+            starts += (here[i] == here[i]) & (west[i] != west[i])
+        for col in range(left, right):
+            if not starts:
+                break
+            if np.isnan(z[row, col]) or (col > left and not np.isnan(z[row, col - 1])):
+                continue
+            starts, found = starts - 1, False
+            for down, across, reach in _DIRECTIONS:
+                for step in range(1, reach + 1):
+                    r, c = row + down * step, col + across * step
+                    if 0 <= r < z.shape[0] and 0 <= c < z.shape[1]:
+                        found |= not np.isnan(z[r, c])
+            lone += not found
+    return lone
+
+
+@kernel
 def crawl(
     z: Floats, rows: Indexes, cols: Indexes, height: np.float32, manual: bool
 ) -> tuple[NDArray[np.uint16], NDArray[np.uint8], Floats, Floats, Floats]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from checks._words import counted
 from checks.contract import Job
 from checks.fliers._filters import apply_filters, filters_in_use
 from checks.fliers._parameters import FlierParameters
@@ -17,6 +18,8 @@ from checks.result import Outcome, Result
 from checks.table import Table
 
 _TILE_FIGURES = ("estimated_height", "curv_threshold", "median", "nmad", "std_curv")
+_ISOLATED = 5
+_MOST_LONE = 0.05  # of the nodes; most real grids have a few along their edges
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class TileFindings:
     nodes: int
     statistics: Statistics | None = None
     flags: Flags = field(default_factory=lambda: np.empty(0, FLAG))
+    lone: int = 0  # nodes with no neighbour
 
 
 def report(job: Job[FlierParameters], tiles: Sequence[TileFindings]) -> Result:
@@ -50,6 +54,16 @@ def report(job: Job[FlierParameters], tiles: Sequence[TileFindings]) -> Result:
             f"{unchecked:,} nodes lie in tiles under 3 × 3 nodes, too small to search for fliers."
         )
         outcomes.append(Outcome("small_tiles", "Fliers in small tiles", "not_run", cause))
+    lone, notes = sum(tile.lone for tile in tiles), []
+    if lone and _ISOLATED not in parameters.checks:
+        cause = (
+            f"No neighbour to compare with: {counted(lone, 'node')}. "
+            f"Check {_ISOLATED} flags nodes that lie far from the rest."
+        )
+        if lone > _MOST_LONE * checked:
+            outcomes.append(Outcome("lone_nodes", "Fliers among lone nodes", "not_run", cause))
+        else:
+            notes.append(cause)
     figures = {
         "checks": list(parameters.checks),
         "filters": filters_in_use(job),
@@ -60,10 +74,16 @@ def report(job: Job[FlierParameters], tiles: Sequence[TileFindings]) -> Result:
         "filtered_out": len(raised) - len(flags),
         "checked_nodes": checked,
         "unchecked_nodes": unchecked,
+        "lone_nodes": lone,
     }
     return Result(
         outcomes,
-        messages=[*(outcome.summary for outcome in outcomes), *filter_messages, *grid.warnings],
+        messages=[
+            *(outcome.summary for outcome in outcomes),
+            *notes,
+            *filter_messages,
+            *grid.warnings,
+        ],
         figures=figures,
         candidates=_candidates(grid, flags),
         tables={"tiles": Table.from_rows(rows)} if grid.variable_resolution else {},

@@ -6,7 +6,7 @@ that this would swamp is read again.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from checks.contract import Job, Stage
 from checks.errors import InputError
+from checks.fliers._crawl import count_lone
 from checks.fliers._curvature import gaussian_curvature
 from checks.fliers._parameters import FlierParameters
 from checks.fliers._report import TileFindings, report
@@ -28,6 +29,7 @@ from checks.result import Result
 _SMALLEST_TILE = 3
 _SWAMPED_SHARE = 0.02
 _LABEL = "Searching for fliers"
+_FirstLook = tuple[Window, Tally, Suspects | None, int]  # the last counts lone nodes
 
 
 def plan_search(job: Job[FlierParameters]) -> Stage:
@@ -68,7 +70,8 @@ def _search_whole_tiles(job: Job[FlierParameters], blocks: Sequence[Block]) -> l
         if suspects is None:
             raise _too_many(grid)
         flags = settle(suspects, block.tile, grid.tiles[block.tile], thresholds, job.parameters)
-        found.append(TileFindings(block.tile, nodes, statistics, flags))
+        lone = count_lone(z, *astuple(block.window))
+        found.append(TileFindings(block.tile, nodes, statistics, flags, lone))
     return found
 
 
@@ -117,18 +120,17 @@ class _BlockSearch:
             suspects["col"] += window.left - core.left
         return suspects
 
-    def first_look(self, window: Window) -> tuple[Window, Tally, Suspects | None]:
-        read = self._read(window)
+    def first_look(self, window: Window) -> _FirstLook:
+        z, _, core = read = self._read(window)
         lowest = lowest_thresholds(self.median_bounds[1], self.job.parameters)
         suspects = self._list(window, read, lowest, int(_SWAMPED_SHARE * window.size) + 1000)
-        return window, Tally.of(*read, self.median_bounds), suspects
+        return window, Tally.of(*read, self.median_bounds), suspects, count_lone(z, *astuple(core))
 
-    def after_first_look(
-        self, answers: Iterator[tuple[Window, Tally, Suspects | None]]
-    ) -> Stage | Result:
+    def after_first_look(self, answers: Iterator[_FirstLook]) -> Stage | Result:
         total: Tally | None = None
-        listed, again, count = [], [], 0
-        for window, tally, suspects in answers:
+        listed, again, count, lone = [], [], 0, 0
+        for window, tally, suspects, lone_here in answers:
+            lone += lone_here
             total = total + tally if total else tally
             if suspects is None or count + len(suspects) > Limit.CANDIDATES.most // 2:
                 again.append(window)
@@ -139,7 +141,7 @@ class _BlockSearch:
         statistics = total.statistics()
         thresholds = thresholds_for(statistics, self.job.parameters)
         kept = [own[is_suspect(own, thresholds, self.job.parameters)] for own in listed]
-        finish = partial(self.finish, statistics, kept)
+        finish = partial(self.finish, statistics, lone, kept)
         if not again:
             return finish(iter(()))
         return Stage(_LABEL, again, partial(self.second_look, thresholds), finish, (0.95, 1.0))
@@ -151,7 +153,7 @@ class _BlockSearch:
         return suspects
 
     def finish(
-        self, statistics: Statistics, kept: list[Suspects], answers: Iterator[Suspects]
+        self, statistics: Statistics, lone: int, kept: list[Suspects], answers: Iterator[Suspects]
     ) -> Result:
         listed, count = list(kept), sum(map(len, kept))
         for suspects in answers:
@@ -162,4 +164,4 @@ class _BlockSearch:
         parameters = self.job.parameters
         thresholds = thresholds_for(statistics, parameters)
         flags = settle(np.concatenate(listed), 0, self.grid.extent, thresholds, parameters)
-        return report(self.job, [TileFindings(0, self.grid.census.nodes, statistics, flags)])
+        return report(self.job, [TileFindings(0, self.grid.census.nodes, statistics, flags, lone)])

@@ -14,12 +14,16 @@ _STATUSES = {"not run": "aborted", "failed": "failed"}
 
 def entries(result: Result, with_map: bool) -> list[dict[str, Any]]:
     found = []
-    for outcome in result.outcomes:
+    summaries = {outcome.key: outcome.summary for outcome in result.outcomes}
+    for outcome in (outcome for outcome in result.outcomes if outcome.key in IDENTITIES):
         identity, figure, given = (
             IDENTITIES[outcome.key],
             result.figures[outcome.key],
             result.parameters,
         )
+        messages, state = [outcome.summary], figure["state"]
+        if unjudged := summaries.get(f"{outcome.key}_unjudged"):
+            messages, state = [*messages, unjudged], "warning" if state == "pass" else state
         parameters = {theirs: given[ours] for theirs, ours in identity.parameters.items()}
         own = OWN_RULES.get(outcome.key, ())
         if own and given[own[0]] not in (None, "feature_size"):
@@ -32,9 +36,7 @@ def entries(result: Result, with_map: bool) -> list[dict[str, Any]]:
             }
         status = _STATUSES.get(figure.get("status"), "completed")
         info = {"id": identity.id, "name": identity.name}
-        found.append(
-            qajson.entry(result, info, parameters, figure["state"], [outcome.summary], data, status)
-        )
+        found.append(qajson.entry(result, info, parameters, state, messages, data, status))
     return [*found, *result.parameters["other_checks"]]
 
 

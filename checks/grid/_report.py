@@ -21,7 +21,7 @@ from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS
 from checks.grid._qax import IDENTITIES
 from checks.grid._sheet import Sheet
-from checks.grid._verdicts import judge_groups, judge_nodes, meets_order
+from checks.grid._verdicts import judge_groups, judge_nodes, meets_order, shortfall
 from checks.io import Grid, unwrap
 from checks.result import Layer, Outcome, Result
 from checks.standards import STANDARDS
@@ -54,6 +54,7 @@ def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
         outcome, figures[check] = _outcome(check, job, sheet, totals)
         outcomes.append(outcome)
     ran = [check for check in parameters.checks if "total" in figures[check]]
+    outcomes += _unjudged(nodes, ran)
     order, order_words = _strictest_order(nodes)
     standard = STANDARDS[parameters.profile]
     source = (
@@ -150,6 +151,17 @@ def _why_not_run(check: str, sheet: Sheet, totals: Totals) -> str | None:
     return f"the {layer} band of {grid.file_of(layer)} is empty{where}"
 
 
+def _unjudged(nodes: NodeTally, ran: list[str]) -> Iterator[Outcome]:
+    """A check counts its own band's nodes, so its pass says nothing of depths that lack one."""
+    for check in ("density", "tvu"):
+        if check in ran and (lack := shortfall(check, nodes)):
+            title = IDENTITIES[check].title
+            summary = f"{title} could not judge the whole grid: {lack}."
+            yield Outcome(
+                f"{check}_unjudged", f"{title} of the remaining depths", "not_run", summary
+            )
+
+
 def _strictest_order(nodes: NodeTally) -> tuple[str | None, str]:
     met = {order: meets_order(order, nodes) for order in IHO_ORDERS}
     strictest = next((order for order in IHO_ORDERS if met[order]), None)
@@ -160,7 +172,7 @@ def _strictest_order(nodes: NodeTally) -> tuple[str | None, str]:
         else "It is not shown to meet any IHO order."
     )
     if best_open and best_open != strictest:
-        words += f" For lack of a band, {STANDARDS[best_open].title} could not be judged."
+        words += f" For lack of a whole band, {STANDARDS[best_open].title} could not be judged."
     return strictest, words
 
 

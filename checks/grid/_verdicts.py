@@ -13,6 +13,9 @@ from checks.grid._nodes import NodeTally
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS, NOAA_VARIABLE_PERCENT
 
+_BANDS = {"density": "density", "tvu": "uncertainty"}
+_MOST_LACKING = 0.05  # of the depths; real grids often lack a few values along their edges
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -115,6 +118,16 @@ def judge_groups(check: str, found: Findings, total: int, parameters: GridParame
     return Verdict(passes, counts, " ".join(sentences))
 
 
+def shortfall(check: str, nodes: NodeTally) -> str | None:
+    """What keeps the band of `density` or `tvu` from speaking for the grid."""
+    layer, depths = _BANDS[check], nodes.total["resolution"]
+    if (lacking := depths - nodes.with_depth[layer]) > _MOST_LACKING * depths:
+        return f"{lacking:,} of {counted(depths, 'depth')} have no {layer}"
+    if check == "tvu" and not nodes.worst_by_depth()[1].any():
+        return "every uncertainty is 0, which is how some programs write that there is none"
+    return None
+
+
 def meets_order(order: str, nodes: NodeTally) -> bool | None:
     """By the order's own checks; None if none fails but one could not be made."""
     parameters = GridParameters(profile=order)
@@ -138,5 +151,6 @@ def meets_order(order: str, nodes: NodeTally) -> bool | None:
         else None,
         "resolution": is_fine if nodes.shoalest else None,
     }
+    outcomes |= {check: None for check in _BANDS if outcomes[check] and shortfall(check, nodes)}
     own = [None if check in nodes.broken else outcomes[check] for check in parameters.checks]
     return False if False in own else None if None in own else True

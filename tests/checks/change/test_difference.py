@@ -291,3 +291,12 @@ def test_the_command_writes_the_difference_in_place(command, tmp_path):
     with rasterio.open(printed["exports"]["difference.tif"]) as file:
         assert (file.crs.to_epsg(), file.transform) == (32619, Affine(1, 0, WEST, 0, -1, NORTH))
         assert (file.read(1) == 0.25).all()
+
+
+def test_each_grid_can_have_its_own_sign_and_a_mirrored_pair_is_no_pass(command, tmp_path):
+    arguments = ("difference", *write_surveys(tmp_path, flat(-10), flat(9)), "--lod", 0.1, "--json")
+    (wrong,) = command(*arguments, "--positive", "down").json
+    assert (wrong["state"], wrong["outcomes"][0]["key"]) == ("warning", "signs")
+    (right,) = command(*arguments, "--positive", "up,down").json
+    assert (right["state"], right["figures"]["mean"]) == ("pass", 1)
+    assert "3 values for 2 input(s)" in command(*arguments, "--positive", "up,up,down").err

@@ -368,3 +368,13 @@ def test_the_command_prints_and_writes_the_tables(command, tmp_path, stable):
     drawn = json.loads((tmp_path / "o/transects.geojson").read_text())["features"][0]
     assert drawn["geometry"]["coordinates"][0][0] == pytest.approx(lonlat(5, 0), abs=1e-8)
     assert "bay: 2 surveys" in command("profiles", *noisy_pair(tmp_path), *flags).out
+
+
+def test_mostly_unmeasured_transects_and_mirrored_surveys_are_no_pass(tmp_path):
+    lines = write_features(tmp_path / "t.geojson", [row(south) for south in (5.5, 15.5, 25.5)])
+    partial = flat()
+    partial[10:] = np.nan
+    for later, doubts in ((flat(), []), (partial, ["unmeasured"]), (flat(10), ["signs"])):
+        grids = write_surveys(tmp_path, flat(), later)
+        result = compare_profiles(grids, transects=lines, lod=0.1, positive="up")
+        assert [one.key for one in result.outcomes if one.status != "pass"] == doubts

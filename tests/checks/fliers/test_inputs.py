@@ -121,3 +121,15 @@ def test_a_bad_parameter_is_named(name, value):
 def test_a_file_without_depths_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"a_density\.tif has no depth band"):
         find_fliers(write_tiff(tmp_path / "a_density.tif", -seabed()))
+
+
+def test_nodes_with_no_neighbour_are_counted_and_many_of_them_are_no_pass():
+    holed, sparse = seabed({}), np.full((40, 50), np.nan)
+    holed[10:21, 10:21], holed[15, 15], sparse[::4, ::4] = np.nan, -3, -20
+    for block in (None, (7, 5)):
+        result = find_fliers(holed, block=block)
+        assert result.figures["lone_nodes"] == 1
+        assert any("No neighbour to compare with: 1 node" in one for one in result.messages)
+        result = find_fliers(sparse, block=block)
+        assert (result.state, result.figures["lone_nodes"]) == ("warning", 130)
+    assert places(find_fliers(holed, checks="5")) == [(15, 15)]

@@ -306,3 +306,35 @@ def test_the_command_checks_whole_grids_apart_and_band_files_together(command, t
     ]
     assert len({result["exports"]["qa.json"] for result in results}) == 2
     assert json.loads((tmp_path / "out/qa.json").read_text())["qa"]["version"] == "0.1.4"
+
+
+def test_a_horizontal_uncertainty_is_never_held_to_the_tvu(tmp_path):
+    z = seabed()
+    bands = {"Depth": z, "Horizontal Uncertainty": z * 0 + 0.1, "TVU": z * 0 + 3}
+    for count, state in ((3, "fail"), (2, "warning")):
+        names = tuple(bands)[:count]
+        path = write_tiff(tmp_path / "a.tif", *map(bands.get, names), names=names)
+        assert check_grid(path).figures["tvu"]["state"] == state
+
+
+@pytest.mark.parametrize(
+    ("band", "check", "lacking", "value", "words"),
+    [
+        ("uncertainty", "tvu", 100, np.nan, None),
+        ("uncertainty", "tvu", 101, np.nan, "101 of 2,000 depths have no uncertainty"),
+        ("density", "density", 1900, np.nan, "1,900 of 2,000 depths have no density"),
+        ("uncertainty", "tvu", 2000, 0, "every uncertainty is 0"),
+    ],
+)
+def test_a_band_that_leaves_many_depths_unjudged_is_no_pass(
+    tmp_path, band, check, lacking, value, words
+):
+    bands = {"density": np.full((40, 50), 9.0), "uncertainty": np.full((40, 50), 0.2)}
+    bands[band].flat[:lacking] = value
+    result = check_grid(seabed(), **bands, out=tmp_path)
+    assert result.figures[check]["state"] == "pass"
+    assert result.state == ("warning" if words else "pass")
+    assert (result.figures["strictest_order"] == "iho-1a") == (not words)
+    entries = json.loads((tmp_path / "qa.json").read_text())["qa"]["survey_products"]["checks"]
+    doubted = [one["outputs"] for one in entries if one["outputs"]["check_state"] == "warning"]
+    assert [words in one["messages"][1] for one in doubted] == [True] * bool(words)
