@@ -88,6 +88,11 @@ class Client:
                 not known["withdrawn"]
                 and {s["name"]: s["sha256"] for s in known["sidecars"]} == along
             ):
+                if fields.get("replaces") not in (None, known["id"], known["replaces"]):
+                    raise InputError(
+                        f"{source.name} is already dataset {known['id']}, so it cannot replace "
+                        f"dataset {fields['replaces']}. To go back to it, withdraw that one."
+                    )
                 answers = {name: value for name, value in fields.items() if name != "replaces"}
                 if answers and known["state"] in ("needs_input", "refused"):
                     self._send("PATCH", f"datasets/{known['id']}/", json=answers)

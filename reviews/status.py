@@ -86,6 +86,12 @@ class RunStatus:
             still = ", and still in the grid" * (run.check_name == "fliers")
             message = f"{name}: {_candidates(count)} accepted{still}."
             yield Reason(f"{key}-accepted", message, True, f"{page}review/")
+        if count := (run.revision or {}).get("unsure_unflagged", 0):
+            message = (
+                f"{name}: {_candidates(count)} unsure in an earlier run, and no longer flagged "
+                "although the grid has not changed there."
+            )
+            yield Reason(f"{key}-unsure-before", message, True, page)
         # A warning that no verdict can settle needs a waiver too.
         for outcome in self.outcomes("fail", "not_run", *(() if self.total else ("review",))):
             what = {"fail": "failed", "not_run": "was not run", "review": "needs a look"}[
@@ -213,6 +219,30 @@ class SurveyStatus:
                 )
             )
         return reasons + [reason for status in self.latest for reason in status.reasons()]
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """What needs no waiver, but whoever signs should know."""
+        notices = [
+            f"{describe_run(status.run)}: accepted fliers lie outside this grid ({count:,})."
+            for status in self.latest
+            if (count := (status.run.revision or {}).get("outside"))
+        ]
+        in_force = {(dataset.pk, dataset.reading) for dataset in self.current}
+        for status in self.runs:
+            run, lead = status.run, status.run.inputs.all()[0]
+            later = self.board.get((lead.dataset_id, run.check_name))
+            still = {outcome["key"] for outcome in later.outcomes("fail")} if later else set()
+            gone = [one["title"] for one in status.outcomes("fail") if one["key"] not in still]
+            read = {
+                (one.dataset_id, one.reading) for one in run.inputs.all() if one.role == lead.role
+            }
+            if gone and read <= in_force:
+                notices.append(
+                    f"{describe_run(run)} failed in run {run.pk}: {', '.join(gone)}. The data is "
+                    "the same, but that run no longer counts."
+                )
+        return notices
 
     @property
     def waiting(self) -> tuple[str, str]:

@@ -4,8 +4,10 @@ import argparse
 import json
 import os
 import sys
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from checks.errors import InputError
 from checks.io import ReaderSettings, Source, is_sidecar
@@ -14,6 +16,8 @@ from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
 
 if TYPE_CHECKING:
     from hydroqc_web.client import Client
+
+_CLUTTER = ("thumbs.db", "desktop.ini")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,22 +64,23 @@ def _upload(options: argparse.Namespace) -> int:
         fields["replaces"] = options.replaces
     client = Client(options.server, token, options.patience, int(options.chunk_mb * 2**20) + 1)
     client.get(f"surveys/{options.survey}/")
-    datasets = []
+    names, labels = Counter(source.name for source in sources), {}
     for source in sources:
         size = source.path.stat().st_size
+        label = source.name if names[source.name] == 1 else os.path.relpath(source.path)
         with tqdm(
-            total=size, desc=source.name, unit="B", unit_scale=True, leave=False, disable=None
+            total=size, desc=label, unit="B", unit_scale=True, leave=False, disable=None
         ) as bar:
             dataset, is_new = client.upload(
                 source, options.survey, fields, lambda sent: bar.update(sent - bar.n)
             )
         print(
-            f"{source.name}: {'sent' if is_new else 'skipped, already there'} as dataset {dataset}",
+            f"{label}: {'sent' if is_new else 'skipped, already there'} as dataset {dataset}",
             flush=True,
         )
-        datasets.append(dataset)
+        labels[dataset] = label
     if options.wait or options.strict or options.failed_areas:
-        return _report(client, datasets, options)
+        return _report(client, labels, options)
     return 0
 
 
@@ -84,11 +89,7 @@ def _gather(paths: list[Path]) -> list[Source]:
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist.")
-        inside = sorted(path.rglob("*")) if path.is_dir() else []
-        visible = [
-            p for p in inside if not any(n.startswith(".") for n in p.relative_to(path).parts)
-        ]
-        files += [p for p in visible if p.is_file()] if path.is_dir() else [path]
+        files += _files_under(path) if path.is_dir() else [path]
     sources = [Source.of(file) for file in dict.fromkeys(files)]
     along = {
         path
@@ -102,36 +103,56 @@ def _gather(paths: list[Path]) -> list[Source]:
     return mains
 
 
-def _report(client: "Client", datasets: list[int], options: argparse.Namespace) -> int:
-    status, areas = 0, []
-    for identifier in dict.fromkeys(datasets):
+def _files_under(folder: Path) -> list[Path]:
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and path.name.lower() not in _CLUTTER
+        and not any(name.startswith(".") for name in path.relative_to(folder).parts)
+    ]
+
+
+def _report(client: "Client", labels: Mapping[int, str], options: argparse.Namespace) -> int:
+    status, told = 0, dict[int, Any]()
+    for identifier in labels:  # a band file's run starts only once its depths have been read
+        client.wait_for(identifier)
+    current = client.get(f"surveys/{options.survey}/status/")["current_datasets"]
+    for identifier, label in labels.items():
         dataset, runs = client.wait_for(identifier)
         if dataset["state"] != "ready":
             print(f"hydroqc: {dataset['message']}", file=sys.stderr)
             status = REFUSED
             continue
+        if identifier not in current:
+            print(f"{label}: no longer counts; a revision has replaced it")
+            continue
         if not runs:
-            print(f"{dataset['name']}: not checked; no automatic check takes it")
+            print(f"{label}: not checked; no automatic check takes it")
         passed = bool(runs)
         for run in runs:
             result = run["result"] or {
                 "state": f"not checked ({run['state']})",
                 "messages": [run["message"]],
             }
-            print(f"{dataset['name']}: {run['check']}: {result['state']}")
-            print("".join(f"  {message}\n" for message in result["messages"]), end="")
+            print(f"{label}: {run['check']}: {result['state']}")
+            if run["id"] not in told:
+                print("".join(f"  {message}\n" for message in result["messages"]), end="")
+            told[run["id"]] = run
             passed &= result["state"] == "pass"
-            if options.failed_areas and (url := run["exports"].get("failed_areas.geojson")):
-                areas += client.get(url)["features"]
         status = max(status, int(options.strict and not passed))
     if options.failed_areas:
-        try:
-            options.failed_areas.write_text(
-                json.dumps({"type": "FeatureCollection", "features": areas})
-            )
-        except OSError as error:
-            raise InputError(
-                f"{options.failed_areas} cannot be written: {error.strerror}."
-            ) from error
-        print(f"wrote {len(areas):,} failed areas to {options.failed_areas}")
-    return status
+        _save_failed_areas(client, told.values(), options.failed_areas)
+    return max(status, int(options.strict and not told))
+
+
+def _save_failed_areas(client: "Client", runs: Iterable[Any], path: Path) -> None:
+    urls = [url for run in runs if (url := run["exports"].get("failed_areas.geojson"))]
+    if not urls:  # an empty file would say that nothing need be run again
+        raise InputError(f"{path} was not written: the grid checks ran on none of these files.")
+    areas = [area for url in urls for area in client.get(url)["features"]]
+    try:
+        path.write_text(json.dumps({"type": "FeatureCollection", "features": areas}))
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
+    print(f"wrote {len(areas):,} failed areas to {path}")

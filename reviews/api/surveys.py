@@ -136,6 +136,7 @@ class Surveys(Readable):
                 "verdicts": status.verdicts,
                 "failed_checks": status.failed_checks,
                 "reasons": [asdict(reason) for reason in status.reasons],
+                "notices": status.notices,
             }
         )
 

@@ -107,6 +107,11 @@ class Surface(Placed):
             if min((window := around.grown(0, self.tiles[tile])).shape) > 0:
                 yield tile, window
 
+    def reaches(self, x: Doubles, y: Doubles) -> NDArray[np.bool_]:
+        """Whether positions lie within the grid's outer edges, be the nodes there empty or not."""
+        rows, cols = self.lattice.locate(x, y)
+        return (rows >= 0) & (rows < self.lattice.rows) & (cols >= 0) & (cols < self.lattice.cols)
+
     def heights_at(self, x: Doubles, y: Doubles) -> Doubles:
         heights = np.full(len(x), np.nan)
         for tile, window in self.windows_over(x, y):

@@ -100,6 +100,7 @@ def _front(status: SurveyStatus, signing: SignOff) -> Iterator[Flowable]:
         for number, latest in enumerate(status.latest, 1)
     ]
     yield table(rows, (5, 2.6, 2.2), ("Check", "Standard used", "Outcome"))
+    yield from (text(notice, "open") for notice in status.notices)
     yield text("Waivers", "h1")
     waivers = [(waiver["message"], waiver["reason"]) for waiver in signing.waivers]
     yield (

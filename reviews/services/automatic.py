@@ -1,4 +1,4 @@
-"""The checks that start by themselves when a file has been read."""
+"""Runs that start by themselves: when a file has been read, or the standard has changed."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from reviews.models import Dataset, Run, Survey
 from reviews.services import events
 from reviews.services.layer_files import grid_files
 from reviews.services.runs import queue_run
+from reviews.services.standards import with_standard
 from reviews.status import status_of
 
 
@@ -31,8 +32,10 @@ def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
             continue
         inputs, parameters = {check.roles[0].name: subjects}, {}
         same_grid = [subjects[0].pk, *filter(None, [subjects[0].replaces_id])]
-        done = survey.runs.filter(check_name=check.name, state=Run.State.DONE).defer("result")
-        if earlier := done.filter(
+        sound = survey.runs.filter(
+            check_name=check.name, state__in=[Run.State.DONE, *Run.UNFINISHED]
+        ).defer("result")
+        if earlier := sound.filter(
             inputs__role=check.roles[0].name, inputs__dataset__in=same_grid
         ).last():
             parameters = earlier.parameters
@@ -44,3 +47,21 @@ def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
         except InputError as error:
             summary = f"Could not start {check.title} on {dataset.name}: {error}"
             events.record(survey, events.SYSTEM, "run.refused", summary, dataset=dataset.pk)
+
+
+def repeat_under_standard(survey: Survey, former: str) -> None:
+    """Call with the survey locked. No pass under the `former` standard may stand for the new."""
+    for run in (status.run for status in status_of(survey).latest):
+        if not ((check := run.declaration) and run.parameters.get("profile")):
+            continue
+        new, *old = (
+            check.parameters.parse(with_standard(survey, check, {"profile": name})).model_dump(
+                mode="json"
+            )
+            for name in (survey.profile, former, run.parameters["profile"])
+        )
+        changes = {name: new[name] for name in new if any(one[name] != new[name] for one in old)}
+        inputs: dict[str, list[Dataset]] = {}
+        for used in run.inputs.all():
+            inputs.setdefault(used.role, []).append(used.dataset)
+        queue_run(survey, events.SYSTEM, check, inputs, run.parameters | changes)

@@ -126,6 +126,11 @@ def add_dataset(
             if known := survey.datasets.filter(
                 fingerprint=fingerprint, withdrawn_reason=""
             ).first():
+                if parsed.replaces not in (None, known.pk, known.replaces_id):
+                    raise ConflictError(
+                        f"These bytes are already dataset {known.pk}, so they cannot replace "
+                        f"dataset {parsed.replaces}. To go back to them, withdraw that one."
+                    )
                 if known.state in (Dataset.State.NEEDS_INPUT, Dataset.State.REFUSED):
                     _read_again(
                         survey,

@@ -1,5 +1,6 @@
 """Which uploads make one grid, when each of its bands came as a file."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from checks.io import layer_key
@@ -8,12 +9,14 @@ from reviews.models import Dataset
 
 def grid_files(dataset: Dataset, current: Sequence[Dataset]) -> list[Dataset]:
     """The file with depths, then those named like it; empty if no such file has arrived."""
+    sets = _set_numbers(current)
     alike = [
         other
         for other in sorted(current, key=lambda other: other.pk)
         if other.kind == Dataset.Kind.GRID
         and other.state == Dataset.State.READY
         and layer_key(other.name) == layer_key(dataset.name)
+        and sets[other.pk] == sets.get(dataset.pk)
     ]
     lead = (
         dataset if dataset.has_depths else next((d for d in reversed(alike) if d.has_depths), None)
@@ -26,3 +29,17 @@ def grid_files(dataset: Dataset, current: Sequence[Dataset]) -> list[Dataset]:
         if not set(other.info["layers"]) & set(lead.info["layers"])
     }
     return [lead, *latest.values()]
+
+
+def _set_numbers(current: Sequence[Dataset]) -> dict[int, int]:
+    """Each day may use the same names, so the second file of a name goes with the other seconds."""
+    seen, numbers = Counter[str](), {}
+    for dataset in sorted(current, key=_first_revision):
+        if dataset.state != Dataset.State.REFUSED:
+            numbers[dataset.pk] = seen[dataset.name.lower()]
+            seen[dataset.name.lower()] += 1
+    return numbers
+
+
+def _first_revision(dataset: Dataset) -> int:
+    return _first_revision(dataset.replaces) if dataset.replaces else dataset.pk

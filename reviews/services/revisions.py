@@ -103,19 +103,25 @@ def carry_over(run: Run, event_number: int) -> dict[str, int] | None:
         new += not (original or any(before.near(node)))
     _inherit(inherited, event_number)
 
-    fates = _fates(
-        surface, [node for node in standing if node.verdict == Verdict.ACCEPTED], now, runs[0]
+    fliers, doubts = (
+        _fates(surface, [node for node in standing if node.verdict == verdict], now, runs[0])
+        for verdict in (Verdict.ACCEPTED, Verdict.UNSURE)
     )
-    return {"previous_run": runs[0], "inherited": len(inherited), "new": new, **fates}
+    counts = {"inherited": len(inherited), "new": new, "unsure_unflagged": doubts["unflagged"]}
+    return {"previous_run": runs[0], **counts, **fliers}
 
 
 def _fates(
     surface: Surface, fliers: Sequence[_Node], now: _Places, previous_run: int
 ) -> dict[str, int]:
     """A flier is fixed only if the grid has changed there, whatever the new run flags."""
-    depths = -surface.heights_at(np.array([n.x for n in fliers]), np.array([n.y for n in fliers]))
-    fates = {"fixed": 0, "still_there": 0, "unflagged": 0}
-    for flier, depth in zip(fliers, depths.tolist(), strict=True):
+    x, y = np.array([n.x for n in fliers]), np.array([n.y for n in fliers])
+    depths, reached = -surface.heights_at(x, y), surface.reaches(x, y)
+    fates = {"fixed": 0, "still_there": 0, "unflagged": 0, "outside": 0}
+    for flier, depth, is_reached in zip(fliers, depths.tolist(), reached.tolist(), strict=True):
+        if not is_reached:
+            fates["outside"] += flier.run == previous_run
+            continue
         unchanged, flagged = abs(depth - flier.depth) <= _SAME_DEPTH, any(now.near(flier))
         fates["unflagged"] += unchanged and not flagged
         fates["still_there"] += unchanged or (flagged and flier.run == previous_run)

@@ -14,6 +14,7 @@ from reviews.errors import ConflictError
 from reviews.models import Project, Role, RunInput, Survey
 from reviews.services import events
 from reviews.services.access import changing, managing, require_role
+from reviews.services.automatic import repeat_under_standard
 from reviews.services.standards import require_profile
 
 
@@ -64,6 +65,8 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
             events.record(
                 survey, user.username, "survey.changed", summary, before=before, after=changes
             )
+        if "profile" in before:
+            repeat_under_standard(survey, before["profile"])
         return survey
 
 

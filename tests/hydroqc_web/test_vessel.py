@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import partial
 
 import numpy as np
 import shapely
@@ -44,6 +45,7 @@ def test_a_folder_is_sent_once_and_its_failed_areas_come_back(server, tmp_path):
     (tmp_path / "day/line").mkdir(parents=True)
     write_full_grid(tmp_path / "day/good.tif", seabed({}))
     write_full_grid(tmp_path / "day/line/poor.tif", seabed({}), uncertainty=uncertainty)
+    (tmp_path / "day/Thumbs.db").write_text("not a survey")
     arguments = ["upload", "--server", server.url, "--survey", survey, tmp_path / "day"]
     sent = server.command(
         *arguments,
@@ -63,6 +65,24 @@ def test_a_folder_is_sent_once_and_its_failed_areas_come_back(server, tmp_path):
     assert (again.returncode, again.stdout.count("skipped")) == (1, 2)
     refused = server.command(*arguments, HYDROQC_TOKEN="wrong")
     assert (refused.returncode, "The token is not known" in refused.stderr) == (2, True)
+
+
+def test_no_pass_and_no_empty_map_is_given_for_what_does_not_count(
+    server, command, monkeypatch, tmp_path
+):
+    (vessel,) = server.accounts("vessel")
+    monkeypatch.setenv("HYDROQC_TOKEN", vessel.token)
+    survey, good = vessel.survey(), write_full_grid(tmp_path / "good.tif", seabed({}))
+    upload = partial(command, "upload", "--server", server.url, "--survey", survey, good)
+    first = vessel.upload(survey, good)["id"]
+    unmapped = upload("--failed-areas", tmp_path / "areas.geojson")
+    assert (unmapped.status, "the grid checks ran on none" in unmapped.err) == (2, True)
+    assert not (tmp_path / "areas.geojson").exists()
+
+    second = vessel.upload(survey, write_full_grid(tmp_path / "bad.tif"), replaces=first)["id"]
+    stale = upload("--strict")
+    assert (stale.status, "a revision has replaced it" in stale.out) == (1, True)
+    assert "withdraw that one" in upload("--replaces", second).err
 
 
 def test_an_upload_survives_kill_9_of_either_side(installation, tmp_path):

@@ -4,6 +4,7 @@ import pytest
 from rasterio.transform import Affine
 
 from tests.support.grids import NORTH, SPIKES, WEST, seabed, write_tiff
+from tests.support.team import named
 
 FLIER, ROCK, THIRD = SPIKES
 
@@ -97,3 +98,25 @@ def test_a_refused_or_withdrawn_revision_leaves_the_earlier_grid_in_force(team, 
         "accepted": 2,
         "rejected": 1,
     }
+
+
+def test_fliers_that_a_revision_does_not_reach_are_not_called_fixed(team, judged, tmp_path):
+    survey, first = judged
+    elsewhere = Affine(1, 0, WEST + 100_000, 0, -1, NORTH)
+    team.upload(
+        survey, write_tiff(tmp_path / "v2.tif", seabed({}), transform=elsewhere), replaces=first
+    )
+    revision = team.last_run(survey)["revision"]
+    assert (revision["fixed"], revision["outside"]) == (0, 2)
+    assert "2 outside this grid" in team.viewer.get(f"/surveys/{survey}/").text
+    assert "lie outside this grid (2)" in team.viewer.get(f"/surveys/{survey}/sign-off/").text
+
+
+def test_earlier_bytes_cannot_come_back_as_a_revision(team, judged, tmp_path):
+    survey, first = judged
+    second = team.upload(survey, write_tiff(tmp_path / "v2.tif", seabed({})), replaces=first)["id"]
+    again = named((tmp_path / "v1.tif").read_bytes(), "v1.tif")
+    answer = team.uploader.post(
+        "/api/v1/datasets/", {"survey": survey, "file": again, "replaces": second}
+    )
+    assert (answer.status_code, "withdraw" in answer.json()["detail"]) == (409, True)

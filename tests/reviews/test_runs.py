@@ -273,6 +273,16 @@ def test_band_files_are_checked_together_in_whichever_order_they_come(team, tmp_
     assert [row["name"] for row in rows] == ["Depth", "Soundings", "Uncertainty", "Spacing"]
 
 
+def test_two_sets_of_band_files_with_the_same_names_are_not_mixed(team, tmp_path):
+    survey, sets = team.survey(["grid"]), []
+    for day in (1, 2):
+        bands = {"density": seabed() * 0 + 8 + day, "depth": seabed(depth=15 * day)}
+        paths = (write_tiff(tmp_path / f"H1_{name}.tif", z) for name, z in bands.items())
+        sets.append({team.upload(survey, path)["id"] for path in paths})
+    runs = team.viewer.api("GET", f"runs/?survey={survey}")["results"]
+    assert [set(run["inputs"]["grid"]) for run in runs] == sets
+
+
 def test_a_polygon_that_misses_fails_the_run_with_its_cause(team, checked, tmp_path):
     survey, dataset, _ = checked
     ring = np.array([(900, 0), (990, 0), (990, 90), (900, 0)]) + np.array([WEST, NORTH])

@@ -246,3 +246,30 @@ def test_users_text_stays_text_everywhere(team, tmp_path):
     text = report_text(team, team.sign_off(survey, statement=markup * 100))
     assert f"{markup} {scripts}" in text
     assert "=1+1 <script>" in text
+
+
+def test_a_new_standard_runs_the_checks_again_and_a_displaced_failure_is_reported(team, tmp_path):
+    survey = team.survey(["fliers", "grid"])
+    dataset = team.upload(survey, write_full_grid(tmp_path / "a.tif", seabed({}), uncertainty=0.4))
+    team.run(survey, "fliers", {"grid": dataset["id"]}, height=2.5)
+    assert team.last_run(survey, "grid")["result"]["state"] == "pass"
+
+    team.reviewer.api("PATCH", f"surveys/{survey}/", {"profile": "iho-special"})
+    work()
+    fliers, grid = (team.last_run(survey, check) for check in ("fliers", "grid"))
+    assert (fliers["parameters"]["profile"], fliers["parameters"]["height"]) == ("iho-special", 2.5)
+    assert grid["result"]["figures"]["standard"] == "IHO Special Order"
+    assert f"run-{grid['id']}-tvu" in refusal(team, survey)
+
+    team.run(survey, "grid", {"grid": dataset["id"]}, checks="density")
+    words = f"failed in run {grid['id']}: Uncertainty (TVU)"
+    assert words in team.viewer.get(f"/surveys/{survey}/sign-off/").text
+    assert words in report_text(team, team.sign_off(survey))
+
+
+def test_a_run_that_flags_less_does_not_hide_an_unsure_candidate(team, tmp_path):
+    survey = team.survey()
+    dataset = team.upload(survey, write_tiff(tmp_path / "a.tif", seabed()))
+    team.decide(team.candidates(team.last_run(survey))[0], "unsure")
+    blind = team.run(survey, "fliers", {"grid": dataset["id"]}, checks="3", height=50)
+    assert refusal(team, survey) == {f"run-{blind['id']}-unsure-before": True}
