@@ -155,11 +155,8 @@ def _unjudged(nodes: NodeTally, ran: list[str]) -> Iterator[Outcome]:
     """A check counts its own band's nodes, so its pass says nothing of depths that lack one."""
     for check in ("density", "tvu"):
         if check in ran and (lack := shortfall(check, nodes)):
-            title = IDENTITIES[check].title
-            summary = f"{title} could not judge the whole grid: {lack}."
-            yield Outcome(
-                f"{check}_unjudged", f"{title} of the remaining depths", "not_run", summary
-            )
+            title = f"{IDENTITIES[check].title} of the whole grid"
+            yield Outcome(f"{check}_unjudged", title, "not_run", f"{title} not run: {lack}.")
 
 
 def _strictest_order(nodes: NodeTally) -> tuple[str | None, str]:
