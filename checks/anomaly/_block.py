@@ -123,6 +123,7 @@ def _read(
             history += reading.valid
             if reading.depth is not None:
                 np.copyto(last_depth, reading.depth, where=reading.valid)
+    pixels["no_index"] = reading.with_bands - pixels[len(stack) - 1, None]
     depths = {} if reading.depth is None else {"depth": reading.depth, "last_depth": last_depth}
     return reading.valid, {"history": history, **depths}
 

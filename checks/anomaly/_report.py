@@ -113,6 +113,12 @@ def _outcomes(setup: Setup, findings: Findings, listed: int) -> Iterator[Outcome
             "images cover, so a change there would not be seen."
         )
         yield Outcome("gaps", "Gaps in the candidate", "not_run", cause)
+    if pixels["no_index"] > pixels["scored"]:
+        cause = (
+            f"{counted(pixels['no_index'], 'pixel')} of the candidate have data, but no defined "
+            "index. Check `indices`, `gain`, `offset` and `nodata`."
+        )
+        yield Outcome("no_index", "Pixels without an index", "not_run", cause)
     if pixels["undefined"]:
         cause = f"{parameters.metric} gave no number for {counted(pixels['undefined'], 'pixel')}."
         yield Outcome("undefined", "Pixels without a score", "not_run", cause)

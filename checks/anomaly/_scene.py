@@ -35,6 +35,7 @@ class Reading:
     valid: NDArray[np.bool_]
     too_bright: list[int]
     depth: Floats | None
+    with_bands: int  # pixels, whether or not their indices are defined
 
 
 class Scene:
@@ -68,11 +69,12 @@ class Scene:
                     given = [named[band][piece] for band in index.bands]
                     given = [np.maximum(v, 0) for v in given] if index.of_reflectance else given
                     own[piece] = _catalogue.of_shape(index.compute(*given), given[0].shape)
-        valid = np.asarray(np.isfinite(out).all(axis=0) & np.isfinite(values).all(axis=0))
+        has_bands = np.isfinite(values).all(axis=0)
+        valid = np.asarray(np.isfinite(out).all(axis=0) & has_bands)
         if not valid.all():
             np.copyto(out, np.nan, where=~valid)
         too_bright = [
             int(np.count_nonzero((band > MOST_REFLECTANCE) & valid)) if name in optical else 0
             for name, band in named.items()
         ]
-        return Reading(valid, too_bright, depth)
+        return Reading(valid, too_bright, depth, int(np.count_nonzero(has_bands)))

@@ -15,14 +15,15 @@ from checks.change._transects import (
     Points,
     Transect,
     across_shoreline,
+    gaps_between,
     given_transects,
-    measured_spacing,
     points_along,
 )
 from checks.contract import Job
 from checks.errors import InputError
 
 _SPACING_MISMATCH = 1.25
+_UNEVEN = 2
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,13 @@ def _lines(job: Job[ProfileParameters], role: str, site: Site) -> list[Feature]:
 def _spacing(
     site: Site, transects: list[Transect], stated: float | None, notes: list[str]
 ) -> float | None:
-    measured = measured_spacing(transects)
+    gaps = gaps_between(transects)
+    measured = float(f"{np.median(gaps):.3g}") or None if len(gaps) else None
+    if measured and gaps.max() > _UNEVEN * gaps.min():
+        notes.append(
+            f"The transects of {site.code} lie {gaps.min():.3g} to {gaps.max():.3g} m apart, but "
+            "its volumes give each the same width."
+        )
     if stated is None and measured:
         notes.append(
             f"The volumes of {site.code} take the spacing as {measured:g} m, measured between "

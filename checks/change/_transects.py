@@ -50,6 +50,7 @@ def given_transects(features: Sequence[Feature], id_field: str | None) -> list[T
     if id_field is None and set(ids) <= {None}:
         ids = list(range(len(features)))
     transects: dict[str, Transect] = {}
+    by_line: dict[bytes, Any] = {}
     for own, feature in zip(ids, features, strict=True):
         if own is None:
             raise InputError(
@@ -61,6 +62,11 @@ def given_transects(features: Sequence[Feature], id_field: str | None) -> list[T
             raise InputError(
                 f"{feature.file.name}: two transects have the id {own}. "
                 "Give each its own, or choose another id_field."
+            )
+        if (twin := by_line.setdefault(shapely.normalize(feature.shape).wkb, own)) != own:
+            raise InputError(
+                f"{feature.file.name}: the transects {twin} and {own} are one line, whose volume "
+                "would count twice. Remove one."
             )
         transects[str(own)] = Transect(own, feature.shape, feature.is_reprojected)
     return list(transects.values())
@@ -137,12 +143,11 @@ def points_along(
     return Points(np.cumsum(counts), *np.concatenate(columns, axis=1))
 
 
-def measured_spacing(transects: Sequence[Transect]) -> float | None:
-    """The median distance from a transect's middle to the nearest other one, to three figures."""
+def gaps_between(transects: Sequence[Transect]) -> Floats:
+    """The distance from each transect's middle to the nearest other one."""
     if len(transects) < 2:
-        return None
+        return np.empty(0)
     lines = np.array([transect.line for transect in transects])
     middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
     own, nearest = shapely.STRtree(lines).query_nearest(lines, exclusive=True, all_matches=False)
-    gaps = shapely.distance(middles[own], lines[nearest])
-    return float(f"{np.median(gaps):.3g}") or None if len(gaps) else None
+    return np.asarray(shapely.distance(middles[own], lines[nearest]))

@@ -32,6 +32,7 @@ _LAYERS_NEEDED = {
     "tvu": ["uncertainty", "depth"],
     "resolution": ["depth"],
 } | {check: [layer] for check, layer in LAYER_NEEDED.items()}
+_LEAST_SURVEYED = 0.5  # of a coverage polygon
 
 
 @dataclass
@@ -54,7 +55,7 @@ def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
         outcome, figures[check] = _outcome(check, job, sheet, totals)
         outcomes.append(outcome)
     ran = [check for check in parameters.checks if "total" in figures[check]]
-    outcomes += _unjudged(nodes, ran)
+    outcomes += [*_unjudged(nodes, ran), *_unsurveyed(sheet, nodes, outcomes)]
     order, order_words = _strictest_order(nodes)
     standard = STANDARDS[parameters.profile]
     source = (
@@ -157,6 +158,19 @@ def _unjudged(nodes: NodeTally, ran: list[str]) -> Iterator[Outcome]:
         if check in ran and (lack := shortfall(check, nodes)):
             title = f"{IDENTITIES[check].title} of the whole grid"
             yield Outcome(f"{check}_unjudged", title, "not_run", f"{title} not run: {lack}.")
+
+
+def _unsurveyed(sheet: Sheet, nodes: NodeTally, outcomes: list[Outcome]) -> Iterator[Outcome]:
+    """Only a check for holes fails empty area, and holidays skip the largest."""
+    if sheet.polygon is None or sheet.grid.variable_resolution or not sheet.grid.has("depth"):
+        return
+    if any(outcome.key in LAYER_NEEDED and outcome.status == "fail" for outcome in outcomes):
+        return
+    share = nodes.total["resolution"] * math.prod(sheet.lattice.spacing) / sheet.polygon.area
+    if share < _LEAST_SURVEYED:
+        title = "Checks of the whole polygon"
+        summary = f"{title} not run: only {share:.0%} of it has depths. `holes` maps the rest."
+        yield Outcome("unsurveyed", title, "not_run", summary)
 
 
 def _strictest_order(nodes: NodeTally) -> tuple[str | None, str]:

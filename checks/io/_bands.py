@@ -40,6 +40,7 @@ _UNIT_NAMES = {
     "mm": re.compile(r"mm|millimet(er|re)s?"),
     "fathom": re.compile(r"fathoms?"),
 }
+KILOMETRES = re.compile(r"km|kilomet(er|re)s?", re.IGNORECASE)  # readers turn these into metres
 _BEFORE_A_UNIT = re.compile(r".*(?:depth|elevation|uncertainty)(?:in)?")
 
 
@@ -142,6 +143,14 @@ def unit_in_name(band: Band) -> str | None:
     """As in "DepthFeet" or "Depth (ft)"."""
     start = _BEFORE_A_UNIT.match(name := _squeezed(band.name).replace("[", "").replace("]", ""))
     return _unit_named(name[start.end() :]) if start else None
+
+
+def contradicts_crs(position_unit: str, crs: Crs) -> bool:
+    """A stated "m" proves nothing: writers put it on any projected axis."""
+    stated = _squeezed(position_unit)
+    if _unit_named(stated) in ("ft", "us-ft"):
+        return _unit_of(crs.unit) not in ("ft", "us-ft")
+    return bool(KILOMETRES.fullmatch(stated)) and crs.unit != 1
 
 
 def _unit_of(metres: float | None) -> str | None:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from checks.errors import InputError, NeedsInputError
-from checks.io._bands import UNITS, assign_roles, depth_unit, unit_in_name
+from checks.io._bands import UNITS, assign_roles, contradicts_crs, depth_unit, unit_in_name
 from checks.io._census import Census
 from checks.io._crs import Crs, parse_crs
 from checks.io._decode import BEYOND_ANY_DENSITY, Decoder
@@ -121,6 +121,12 @@ def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, 
             "columns",
             ("y,x,depth", "x,y,depth"),
             "y,x,depth",
+        )
+    if not crs.is_geographic and contradicts_crs(raster.position_unit, crs):
+        raise NeedsInputError(
+            f"{raster.name} gives its positions in {raster.position_unit:.40}, which is not "
+            f"the unit of {crs.label}. Which coordinate system (CRS) is it in?",
+            "crs",
         )
     if not all(0 < scale < math.inf for scale in crs.ground_scale(raster.extent)):
         raise NeedsInputError(

@@ -19,6 +19,7 @@ from pyproj.exceptions import CRSError
 
 from checks.errors import InputError, NeedsInputError
 from checks.io._axes import fit_axis
+from checks.io._bands import KILOMETRES
 from checks.io._crs import Crs
 from checks.io._geometry import Block
 from checks.io._hdf5 import open_hdf5, plain
@@ -159,9 +160,11 @@ class NetCdf(Raster):
                 places = np.array(own.values[:], float) * own.attributes.get(
                     "scale_factor", 1
                 ) + own.attributes.get("add_offset", 0)
-                is_degrees = "degree" in str(
-                    own.attributes.get("units")
-                ) or axis.lower().startswith("lon")
+                unit = str(own.attributes.get("units", ""))
+                if KILOMETRES.fullmatch(unit):
+                    places = places * 1000
+                self.position_unit = unit
+                is_degrees = "degree" in unit or axis.lower().startswith("lon")
                 fit = fit_axis(
                     np.arange(count), np.unwrap(places, period=360) if is_degrees else places
                 )

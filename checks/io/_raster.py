@@ -39,6 +39,7 @@ class Raster(ABC):
     uncertainty_type: str | None = None
     notes: Sequence[str] = ()  # what was assumed in order to place the nodes
 
+    position_unit: str = ""  # as the file states it apart from its CRS
     is_picture: bool = False
     is_placed: bool = True
     order_is_assumed: bool = False  # of x and y, in text without a header

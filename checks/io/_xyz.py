@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from checks.errors import InputError
 from checks.io._axes import find_axis
+from checks.io._bands import KILOMETRES
 from checks.io._geometry import Block
 from checks.io._lines import batches_of_lines
 from checks.io._raster import Raster
@@ -30,11 +31,14 @@ class Xyz(Raster):
         self.name, self.crs = source.name, None
         layout = find_layout(source)
         self.bands, self.order_is_assumed = layout.bands, layout.order_is_assumed
+        self.position_unit = layout.position_unit
         if layout.order_is_assumed:
             self.notes = [
-                "It has no header, so its first three columns are taken as x, y and depth."
+                "No header names x and y, so its first three columns are taken as x, y and depth."
             ]
         x, y, values, lines = _read_rows(source, layout)
+        if KILOMETRES.fullmatch(self.position_unit):
+            x, y = x * 1000, y * 1000
         if (
             x.max() - x.min() > 180
             and max(-x.min(), x.max()) <= 180

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from checks.errors import InputError, NeedsInputError
-from checks.io._bands import role_of_name
+from checks.io._bands import UNITS, role_of_name, unit_in_name
 from checks.io._lines import first_lines
 from checks.io._raster import Band
 from checks.io._settings import IGNORED_BAND, Source
@@ -28,6 +28,7 @@ _AXES = {
     **dict.fromkeys(("y", "n", "north", "northing", "northings", "lat", "latitude"), "y"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z]+(/0)?[!?]|#+[,;\t])")
+_FEET = re.compile(r"units?\b.*\b(feet|foot|ft|fathoms?)\b", re.IGNORECASE)
 _HEIGHTS = ("z", "h", "height", "value")
 
 
@@ -67,6 +68,7 @@ class Layout:
     values: tuple[int, ...] = (2,)
     bands: tuple[Band, ...] = (Band(),)
     order_is_assumed: bool = True
+    position_unit: str = ""
     decimal_comma: bool = False
     grouped: bool = False  # the user has said that the other mark separates thousands
 
@@ -126,7 +128,18 @@ def find_layout(source: Source) -> Layout:
         rows,
         header,
     )
-    return _settle_columns(source, layout, header)
+    layout = _settle_columns(source, layout, header)
+    _ask_about_feet(source, layout, [line for line in lines[:start] if is_comment(line)])
+    return layout
+
+
+def _ask_about_feet(source: Source, layout: Layout, comments: Sequence[str]) -> None:
+    """A comment such as "# Units: feet" may mean the depths, the positions or both."""
+    if source.settings.z_unit or any(band.unit or unit_in_name(band) for band in layout.bands):
+        return
+    for comment in filter(_FEET.search, comments):
+        question = f"{source.name} says {comment.strip()!r:.80}. Which unit are its depths in?"
+        raise NeedsInputError(question, "z_unit", tuple(UNITS))
 
 
 def _name_and_unit(label: str) -> tuple[str, str]:
@@ -254,4 +267,5 @@ def _settle_columns(source: Source, layout: Layout, header: Sequence[str]) -> La
         bands=tuple(bands),
         width=max(layout.width, len(names)),
         order_is_assumed=False,
+        position_unit=units[axes.index("x")] if len(units) == len(names) else "",
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from checks._words import listed
+from checks.lidar._labels import Label
 from checks.lidar._screening import Screening
 from checks.lidar._tiles import Tiles
 from checks.result import Outcome
@@ -16,6 +17,7 @@ def outcomes(screening: Screening, figures: Mapping[str, Any]) -> list[Outcome]:
     found = [_files(screening.tiles), _tiles(screening, figures), _model(screening, figures)]
     if reading := " ".join(_reading_faults(screening.tiles.reading)):
         found.insert(1, Outcome("reading", "Reading", "review", reading))
+    found += _other_bottoms(screening)
     if "audit" in figures and screening.audit:
         found.append(_audit(figures["audit"], len(screening.audit.waiting)))
     return found
@@ -43,6 +45,23 @@ def _reading_faults(reading: Mapping[str, Any]) -> Iterator[str]:
             f"The water level was set to {reading['water_level_m']:g} m, but the surface seems to "
             f"lie at {proposed:g} m."
         )
+
+
+def _other_bottoms(screening: Screening) -> Iterator[Outcome]:
+    """Labels taken from one class are wrong for files that keep their bottom in another."""
+    own, other = screening.parameters, {40: "26", 26: "40"}.get(screening.parameters.bathy_class)
+    if names := [
+        row["file"]
+        for row in screening.tiles.rows
+        if screening.labels.get(row["file"]) == Label(0)
+        and str(own.bathy_class) not in row["classes"]
+        and row["classes"].get(other, 0) >= own.prt
+    ]:
+        summary = (
+            f"{len(names):,} tile(s) labelled as having no seabed hold returns of class {other}, "
+            f"which is often the bottom: {listed(names, 3)}. Give their counts as labels."
+        )
+        yield Outcome("classes", "Bottom classes", "review", summary)
 
 
 def _tiles(screening: Screening, figures: Mapping[str, Any]) -> Outcome:

@@ -26,6 +26,7 @@ from checks.result import Result
 
 Row = dict[str, Any]
 
+_LOWEST_SURFACE = -10.0  # metres; no tide explains this
 _NO_UNIT = "no unit of height. Set z_unit (or, for all files, survey_z_unit) to m, ft or us-ft."
 
 
@@ -168,6 +169,9 @@ class _Merger:
         proposed, is_off = round(level + off, 2), abs(off) > LEVEL_TOLERANCE
         for row in unset if is_off else ():
             row["doubt"] = f"The water level is not confirmed; {proposed:g} m is proposed."
+        for row in () if is_off else unset:  # one day's files may be on another datum
+            if (surface := row["surface_m"]) < _LOWEST_SURFACE:
+                row["doubt"] = f"Its surface seems to lie at {surface:g} m. Set its water level."
         return {
             "water_level_m": level,
             "proposed_water_level_m": proposed,

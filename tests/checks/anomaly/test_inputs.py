@@ -288,3 +288,14 @@ def test_importing_the_check_is_cheap():
         "import sys, checks.anomaly; sys.exit({'numba', 'scipy', 'rasterio'} & {*sys.modules} or 0)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_an_index_that_is_mostly_undefined_is_no_pass(tmp_path):
+    decibels = np.full((20, 20), -15, "f4")
+    decibels[3, 3] = 2
+    paths = [write_tiff(tmp_path / f"a_2024010{day}.tif", decibels, names=["VV"]) for day in (1, 2)]
+    result = find_anomalies(paths, indices="vv_db")
+    assert result.state == "warning"
+    assert "399 pixels of the candidate have data, but no defined index" in " ".join(
+        result.messages
+    )

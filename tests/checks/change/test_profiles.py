@@ -378,3 +378,13 @@ def test_mostly_unmeasured_transects_and_mirrored_surveys_are_no_pass(tmp_path):
         grids = write_surveys(tmp_path, flat(), later)
         result = compare_profiles(grids, transects=lines, lod=0.1, positive="up")
         assert [one.key for one in result.outcomes if one.status != "pass"] == doubts
+
+
+def test_a_transect_given_twice_is_refused_and_uneven_ones_are_noted(tmp_path):
+    def compare(*lines):
+        path = write_features(tmp_path / "t.geojson", lines)
+        return compare_profiles(write_surveys(tmp_path, flat(), flat(-9)), transects=path, lod=0.1)
+
+    with pytest.raises(InputError, match="the transects 0 and 2 are one line"):
+        compare(row(5.5), row(10.5), row(5.5).reverse())
+    assert "lie 5 to 25 m apart" in " ".join(compare(row(5.5), row(10.5), row(35.5)).messages)

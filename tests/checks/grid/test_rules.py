@@ -338,3 +338,12 @@ def test_a_band_that_leaves_many_depths_unjudged_is_no_pass(
     entries = json.loads((tmp_path / "qa.json").read_text())["qa"]["survey_products"]["checks"]
     doubted = [one["outputs"] for one in entries if one["outputs"]["check_state"] == "warning"]
     assert [words in one["messages"][1] for one in doubted] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(("east", "state"), [(90, "pass"), (110, "warning")])
+def test_a_polygon_that_is_mostly_unsurveyed_is_no_pass(tmp_path, east, state):
+    ring = shapely.box(WEST, NORTH - 40, WEST + east, NORTH).exterior.coords
+    area = write_polygon(tmp_path / "area.geojson", ring)
+    result = check_grid(write_full_grid(tmp_path / "a.tif"), coverage=area)
+    assert result.state == state
+    assert ("only 45% of it has depths" in " ".join(result.messages)) == (state == "warning")

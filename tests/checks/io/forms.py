@@ -81,11 +81,12 @@ def s102(path, coverages=1, fields=("depth",)):
     return path
 
 
-def netcdf(path, z=Z, y=Y, order=("y", "x"), **attributes):
+def netcdf(path, z=Z, y=Y, order=("y", "x"), in_km=False, **attributes):
     with netcdf_file(path, "w") as file:
         for name, places in (("x", X), ("y", y)):
             file.createDimension(name, len(places))
-            file.createVariable(name, "f8", (name,))[:] = places
+            file.createVariable(name, "f8", (name,))[:] = places / (1000 if in_km else 1)
+            file.variables[name].units = "km" if in_km else "m"
             file.variables[name].actual_range = [-180.0, 180.0]
         file.createVariable("crs", "i4", ()).crs_wkt = UTM.to_wkt("WKT1_GDAL")
         grid = file.createVariable("z", z.dtype, order)
@@ -167,6 +168,7 @@ SAME = {
     "scaled integers": tiff(CENTIMETRES, nodata=-32768, edit=setting(scales=[0.01], offsets=[-10])),
     "feet": tiff(Z / np.float32(0.3048), edit=setting(units=["ft"])),
     "feet by the band's name": tiff(Z / np.float32(0.3048), names=["DepthFeet"]),
+    "netCDF in kilometres": lambda path: netcdf(path, in_km=True),
     "centimetres": tiff(Z * np.float32(100), edit=setting(units=["cm"])),
     "fathoms": tiff(Z / np.float32(1.8288), edit=setting(units=["Fathoms"])),
     "US feet by the vertical CRS": tiff(Z / np.float32(US_FOOT), crs="EPSG:32619+6360"),

@@ -68,6 +68,18 @@ ASK = {
         "--bands",
         "depth",
     ),
+    "a comment about feet": (
+        text(head="# Units: feet\n"),
+        "says '# Units: feet'",
+        "--z-unit",
+        "ft",
+    ),
+    "positions in another unit than the CRS": (
+        text("{},{},{}", head="x (ft),y (ft),depth (m)\n"),
+        "gives its positions in ft",
+        "--crs",
+        "EPSG:2263",
+    ),
     "mixed signs": (
         tiff(Z + np.float32(15.655), names=["Depth"]),
         "does not declare its sign",

@@ -295,3 +295,24 @@ def test_a_folder_is_read_with_its_subfolders(lidar_files, tmp_path):
         (tmp_path / folder).mkdir(parents=True, exist_ok=True)
         shutil.copy(path, tmp_path / folder)
     assert screen_tiles(tmp_path).figures["tiles"] == 3
+
+
+def test_one_file_on_another_datum_or_with_another_bottom_class_is_caught(tmp_path):
+    def screen(odd, change, **options):
+        for index in (5, 6, 78, 79):
+            x, y, *rest = LidarSurvey().returns(index)
+            write_points(
+                tmp_path / f"{index}.las", x, y, *(change(*rest) if index == odd else rest)
+            )
+        return screen_tiles(tmp_path, model="keywest", pdt=0.9, **options)
+
+    decisions = column(screen(79, lambda z, classes: (z - 23, classes)), "decision")
+    assert (decisions["78.las"], decisions["79.las"]) == ("skip", "review")
+    mixed = screen(
+        5, lambda z, classes: (z, np.where(classes == 40, 26, classes)), labels="classes"
+    )
+    (doubt,) = (outcome for outcome in mixed.outcomes if outcome.key == "classes")
+    assert (doubt.status, "class 26, which is often the bottom: 5.las" in doubt.summary) == (
+        "review",
+        True,
+    )
