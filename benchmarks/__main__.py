@@ -15,6 +15,7 @@ known = [
 ]
 if unknown := set(sys.argv[1:]) - set(known):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. There are: {', '.join(known)}.")
+known.sort(key=lambda name: name != "overview")
 missed = [
     name
     for name in sys.argv[1:] or known

@@ -49,7 +49,7 @@ def figures() -> Iterator[Figure]:
         yield Figure(f"fliers on {label}", used.wall, "s")
         yield Figure(f"fliers on {label}: peak memory", used.peak_mb, "MB", 1000)
     with tempfile.TemporaryDirectory() as folder:
-        python("-c", _OVERSIZE, folder)
+        python("-W", "ignore", "-c", _OVERSIZE, folder)
         times = []
         for path in Path(folder).iterdir():
             start = time.perf_counter()

@@ -94,7 +94,7 @@ class Client:
                         f"dataset {fields['replaces']}. To go back to it, withdraw that one."
                     )
                 answers = {name: value for name, value in fields.items() if name != "replaces"}
-                if answers and known["state"] in ("needs_input", "refused"):
+                if answers:
                     self._send("PATCH", f"datasets/{known['id']}/", json=answers)
                 return known["id"], False
         if sum(map(len, sidecars.values())) > _MOST_INLINE_BYTES:

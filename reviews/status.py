@@ -107,6 +107,13 @@ def _candidates(count: int) -> str:
     return "1 candidate is" if count == 1 else f"{count:,} candidates are"
 
 
+def outdated_words(status: RunStatus) -> str:
+    return (
+        f"{describe_run(status.run)} ({status.badge[1].lower()}) has not been run again since an "
+        "input changed."
+    )
+
+
 def _reasons_of(dataset: Dataset, is_checked: bool) -> Iterator[Reason]:
     key, page, name = f"dataset-{dataset.pk}", dataset.get_absolute_url(), dataset.name
     if dataset.state == Dataset.State.INGESTING:
@@ -149,9 +156,30 @@ class SurveyStatus:
 
     def _counts(self, run: Run) -> bool:
         """False once what it read has been replaced, withdrawn or read differently."""
-        return all(dataset.pk not in self.replaced for dataset in run.subjects) and all(
-            used.still_holds for used in run.inputs.all()
+        return all(
+            used.still_holds and used.dataset_id not in self.replaced for used in run.inputs.all()
         )
+
+    @cached_property
+    def heirs(self) -> dict[int, Dataset]:
+        """For each dataset, the current one that stands for it: itself, or another revision."""
+        first: dict[int, int] = {}
+        for dataset in self.datasets:
+            first[dataset.pk] = first[dataset.replaces_id] if dataset.replaces_id else dataset.pk
+        ready_last = sorted(self.current, key=lambda dataset: dataset.state == Dataset.State.READY)
+        standing = {first[dataset.pk]: dataset for dataset in ready_last}
+        return {own: standing[root] for own, root in first.items() if root in standing}
+
+    @cached_property
+    def outdated(self) -> list[RunStatus]:
+        """Runs that have stopped counting, of checks that have not been made again since."""
+        last: dict[tuple[int, str], RunStatus] = {}
+        for status in self.runs:
+            own = [one.pk for one in status.run.subjects if one.survey_id == self.survey.pk]
+            if status.run.state == Run.State.DONE and all(pk in self.heirs for pk in own):
+                last |= {(self.heirs[pk].pk, status.run.check_name): status for pk in own}
+        unrepeated = {one.run.pk: one for place, one in last.items() if place not in self.board}
+        return list(unrepeated.values())
 
     @cached_property
     def board(self) -> dict[tuple[int, str], RunStatus]:
@@ -218,31 +246,14 @@ class SurveyStatus:
                     run.get_absolute_url(),
                 )
             )
-        return reasons + [reason for status in self.latest for reason in status.reasons()]
-
-    @cached_property
-    def notices(self) -> list[str]:
-        """What needs no waiver, but whoever signs should know."""
-        notices = [
-            f"{describe_run(status.run)}: accepted fliers lie outside this grid ({count:,})."
-            for status in self.latest
-            if (count := (status.run.revision or {}).get("outside"))
+        reasons += [
+            Reason(
+                f"run-{one.run.pk}-outdated", outdated_words(one), True, one.run.get_absolute_url()
+            )
+            for one in self.outdated
+            if any(one.reasons())
         ]
-        in_force = {(dataset.pk, dataset.reading) for dataset in self.current}
-        for status in self.runs:
-            run, lead = status.run, status.run.inputs.all()[0]
-            later = self.board.get((lead.dataset_id, run.check_name))
-            still = {outcome["key"] for outcome in later.outcomes("fail")} if later else set()
-            gone = [one["title"] for one in status.outcomes("fail") if one["key"] not in still]
-            read = {
-                (one.dataset_id, one.reading) for one in run.inputs.all() if one.role == lead.role
-            }
-            if gone and read <= in_force:
-                notices.append(
-                    f"{describe_run(run)} failed in run {run.pk}: {', '.join(gone)}. The data is "
-                    "the same, but that run no longer counts."
-                )
-        return notices
+        return reasons + [reason for status in self.latest for reason in status.reasons()]
 
     @property
     def waiting(self) -> tuple[str, str]:

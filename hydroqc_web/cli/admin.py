@@ -110,6 +110,12 @@ def _restore(options: argparse.Namespace) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
+    start_django()
+    from django.db import connection
+    from django.db.migrations.recorder import MigrationRecorder
+
+    if not MigrationRecorder(connection).has_table():
+        raise InputError("There is no installation to verify. Check HYDROQC_DATA.")
     open_installation()
     from reviews.models import Folder
     from reviews.upkeep.verify import problems

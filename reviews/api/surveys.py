@@ -17,6 +17,7 @@ from rest_framework.response import Response
 from checks.io.export import safe_stem
 from reviews.api.base import ID, Readable, download, download_made, one_of
 from reviews.models import Event, Project, Role, SignOff, Survey
+from reviews.notices import notices
 from reviews.reports import PACKAGE, REPORT
 from reviews.services import events, signoff, surveys
 from reviews.services.access import require_role
@@ -136,7 +137,7 @@ class Surveys(Readable):
                 "verdicts": status.verdicts,
                 "failed_checks": status.failed_checks,
                 "reasons": [asdict(reason) for reason in status.reasons],
-                "notices": status.notices,
+                "notices": notices(status),
             }
         )
 

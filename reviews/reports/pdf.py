@@ -14,6 +14,7 @@ from checks.standards import STANDARDS
 from reviews.charts import lay_out
 from reviews.families import family_of
 from reviews.models import Dataset, Decision, Run, SavedStandard, SignOff, Survey, Verdict
+from reviews.notices import notices
 from reviews.reports import typeset
 from reviews.reports.picture import draw_run
 from reviews.reports.typeset import facts, table, text
@@ -100,7 +101,7 @@ def _front(status: SurveyStatus, signing: SignOff) -> Iterator[Flowable]:
         for number, latest in enumerate(status.latest, 1)
     ]
     yield table(rows, (5, 2.6, 2.2), ("Check", "Standard used", "Outcome"))
-    yield from (text(notice, "open") for notice in status.notices)
+    yield from (text(notice, "open") for notice in notices(status))
     yield text("Waivers", "h1")
     waivers = [(waiver["message"], waiver["reason"]) for waiver in signing.waivers]
     yield (

@@ -26,9 +26,11 @@ def subjects_for(check: Check[Any], dataset: Dataset, current: list[Dataset]) ->
 def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
     """Call with the survey locked. A revision is checked as what it replaces last was."""
     checks = [all_checks()[name] for name in survey.auto_checks if name in all_checks()]
-    current = status_of(survey).current if checks else []
+    if not checks:
+        return
+    status = status_of(survey)
     for check in checks:
-        if not (subjects := subjects_for(check, dataset, current)):
+        if not (subjects := subjects_for(check, dataset, status.current)):
             continue
         inputs, parameters = {check.roles[0].name: subjects}, {}
         same_grid = [subjects[0].pk, *filter(None, [subjects[0].replaces_id])]
@@ -40,8 +42,9 @@ def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
         ).last():
             parameters = earlier.parameters
             for helper in earlier.inputs.exclude(role=check.roles[0].name):
-                if helper.dataset.state == Dataset.State.READY and not helper.dataset.withdrawn:
-                    inputs.setdefault(helper.role, []).append(helper.dataset)
+                heir = status.heirs.get(helper.dataset_id, helper.dataset)
+                if heir.state == Dataset.State.READY and not heir.withdrawn:
+                    inputs.setdefault(helper.role, []).append(heir)
         try:
             queue_run(survey, events.SYSTEM, check, inputs, parameters)
         except InputError as error:

@@ -131,14 +131,8 @@ def add_dataset(
                         f"These bytes are already dataset {known.pk}, so they cannot replace "
                         f"dataset {parsed.replaces}. To go back to them, withdraw that one."
                     )
-                if known.state in (Dataset.State.NEEDS_INPUT, Dataset.State.REFUSED):
-                    _read_again(
-                        survey,
-                        user,
-                        known,
-                        parsed.kind or known.stated_kind,
-                        known.reader_settings | parsed.settings,
-                    )
+                kind = parsed.kind or known.stated_kind
+                _read_again(survey, user, known, kind, known.reader_settings | parsed.settings)
                 on_stored(known)
                 return known, False
             _require_replaceable(survey, parsed.replaces)

@@ -15,6 +15,7 @@ from checks.standards import DEFAULT_PROFILE, STANDARDS
 from reviews.families import all_families
 from reviews.jobs import queue
 from reviews.models import Dataset, Decision, Project, Role, Run, Survey, Verdict
+from reviews.notices import notices
 from reviews.services import events, signoff
 from reviews.services.access import role_in
 from reviews.services.automatic import subjects_for
@@ -190,6 +191,7 @@ def sign_off(request: HttpRequest, pk: int) -> HttpResponse:
     reasons = signoff.reasons_against(status)
     context = {
         "status": status,
+        "notices": notices(status),
         "blockers": [reason for reason in reasons if not reason.waivable],
         "waivable": [reason for reason in reasons if reason.waivable],
         "sign_offs": status.survey.sign_offs.order_by("-pk"),

@@ -220,6 +220,11 @@ def test_the_same_bytes_again_are_the_same_dataset(team, checked, tmp_path):
         == checked[1]["id"]
     )
     assert (Dataset.objects.count(), Run.objects.count()) == (1, 1)
+    corrected = team.upload(checked[0], tmp_path / "copy.tif", z_unit="ft")
+    assert (corrected["id"], corrected["assumptions"]["z_unit"]) == (
+        checked[1]["id"],
+        "ft (as set)",
+    )
 
 
 def test_datasets_of_every_kind_are_told_apart(team, shared, tmp_path):

@@ -10,11 +10,12 @@ from xml.etree import ElementTree
 import pyogrio.raw
 import pypdf
 import pytest
+import shapely
 
 from reviews.models import Event, SignOff, Survey
 from reviews.reports import package
 from reviews.services import events
-from tests.support.grids import seabed, write_full_grid, write_tiff
+from tests.support.grids import NORTH, WEST, seabed, write_full_grid, write_polygon, write_tiff
 from tests.support.team import named, work
 
 
@@ -273,3 +274,25 @@ def test_a_run_that_flags_less_does_not_hide_an_unsure_candidate(team, tmp_path)
     team.decide(team.candidates(team.last_run(survey))[0], "unsure")
     blind = team.run(survey, "fliers", {"grid": dataset["id"]}, checks="3", height=50)
     assert refusal(team, survey) == {f"run-{blind['id']}-unsure-before": True}
+
+
+@pytest.mark.parametrize("change", ["revision", "unit", "kind", "polygon"])
+def test_a_failure_stands_until_its_check_is_run_on_the_changed_input(team, tmp_path, change):
+    survey, ring = team.survey([]), shapely.box(WEST, NORTH - 30, WEST + 30, NORTH).exterior.coords
+    grid = team.upload(survey, write_full_grid(tmp_path / "a.tif", density=2))["id"]
+    area = team.upload(survey, write_polygon(tmp_path / "area.geojson", ring))["id"]
+    failed = team.run(survey, "grid", {"grid": grid, "coverage": area})["id"]
+    if change == "revision":
+        grid = team.upload(survey, write_full_grid(tmp_path / "b.tif"), replaces=grid)["id"]
+    elif change == "polygon":
+        team.upload(survey, write_polygon(tmp_path / "b.geojson", ring[::-1]), replaces=area)
+    else:
+        values = {"unit": {"z_unit": "m"}, "kind": {"kind": "imagery"}}[change]
+        team.uploader.api("PATCH", f"datasets/{grid}/", values)
+        work()
+    assert refusal(team, survey)[f"run-{failed}-outdated"] is True
+    if change != "kind":
+        team.run(survey, "grid", {"grid": grid}, profile="iho-2")
+        status = team.viewer.api("GET", f"surveys/{survey}/status/")
+        assert status["reasons"] == []
+        assert "went by IHO Order 2, not by the survey's standard" in status["notices"][0]

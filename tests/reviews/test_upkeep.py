@@ -105,3 +105,8 @@ def test_sqlite_is_copied_before_it_is_migrated_and_a_newer_database_is_left_alo
             "'9999_later', '2030-01-01')"
         )
     assert "newer HydroQC" in installation.command("serve").stderr
+
+
+def test_verify_does_not_pass_a_folder_with_no_installation(installation):
+    done = installation.command("verify")
+    assert (done.returncode, "no installation to verify" in done.stderr) == (2, True)
