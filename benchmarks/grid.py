@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Figure, beyond_start_up, plain_read, report, simulated_grid
+from benchmarks.measure import REPEATS, Figure, beyond_start_up, plain_read, report, simulated_grid
 
 _NODES = ("--checks", "density,tvu,resolution")
 
@@ -13,7 +13,7 @@ _NODES = ("--checks", "density,tvu,resolution")
 def figures(grid: Path | None = None) -> Iterator[Figure]:
     sizes = {grid.name: grid} if grid else {f"{n}²": simulated_grid(n) for n in (6000, 20000)}
     for name, path in sizes.items():
-        read, repeats = plain_read(path, 1, 2, 3), 1 if name == "20000²" else 3
+        read, repeats = plain_read(path, 1, 2, 3), 1 if name == "20000²" else REPEATS
         with tempfile.TemporaryDirectory() as out:
             cases = {
                 "density, TVU, resolution": (_NODES, 2),

@@ -1,7 +1,6 @@
 """What the benchmarks share. Each measurement is a process of its own, on Linux or macOS."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-REPEATS = 3
+REPEATS = 5
 FOLDER = Path(
     os.environ.get("HYDROQC_BENCHMARK_DATA") or Path(tempfile.gettempdir(), "hydroqc-benchmarks")
 )
@@ -86,15 +85,17 @@ def python(*arguments: object) -> Usage:
     return Usage(used.ru_utime + used.ru_stime, time.perf_counter() - start, peak_mb, printed)
 
 
-def typical(usages: Sequence[Usage]) -> Usage:
-    times = (
-        statistics.median(getattr(usage, name) for usage in usages) for name in ("cpu", "wall")
+def best(usages: Sequence[Usage]) -> Usage:
+    """Other work on the machine only ever adds time. Memory is the worst of the runs."""
+    return Usage(
+        min(usage.cpu for usage in usages),
+        min(usage.wall for usage in usages),
+        max(usage.peak_mb for usage in usages),
     )
-    return Usage(next(times), next(times), max(usage.peak_mb for usage in usages))
 
 
 def hydroqc(*arguments: object, repeats: int = REPEATS) -> Usage:
-    return typical([python("-m", "hydroqc_web", *arguments) for _ in range(repeats)])
+    return best([python("-m", "hydroqc_web", *arguments) for _ in range(repeats)])
 
 
 def beyond_start_up(check: str, path: Path, *flags: object, repeats: int = REPEATS) -> Usage:
@@ -109,9 +110,7 @@ def beyond_start_up(check: str, path: Path, *flags: object, repeats: int = REPEA
 
 def plain_read(path: Path, *bands: int, repeats: int = REPEATS) -> float:
     """CPU seconds for rasterio to read these bands whole."""
-    return statistics.median(
-        float(python("-c", _READ, path, *bands).printed) for _ in range(repeats)
-    )
+    return min(float(python("-c", _READ, path, *bands).printed) for _ in range(repeats))
 
 
 def simulated_grid(size: int, seed: int = 1) -> Path:

@@ -11,6 +11,7 @@ from benchmarks.anomaly import scenes
 from benchmarks.lidar import simulated_points
 from benchmarks.measure import FOLDER, plain_read, python, simulated_grid
 
+_ROUNDS = 3
 # A tiny input goes first, so that imports and compiling are not counted.
 _TIMED = """
 import importlib, json, pathlib, sys, time
@@ -75,22 +76,27 @@ _CASES = {
 
 def _read(path: Path, bands: Sequence[int]) -> float:
     if path.suffix == ".laz":
-        return float(python("-c", _READ_POINTS, path).printed)
-    return plain_read(path, *bands, repeats=1) if path.suffix == ".tif" else 0
+        return min(float(python("-c", _READ_POINTS, path).printed) for _ in range(_ROUNDS))
+    return plain_read(path, *bands, repeats=_ROUNDS) if path.suffix == ".tif" else 0
+
+
+def _timed(module: str, name: str, files: Sequence[str]) -> tuple[float, float, list[float]]:
+    """The least CPU time, the most memory, and the answer."""
+    runs = [python("-c", _TIMED, f"benchmarks.{module}", name, *files) for _ in range(_ROUNDS)]
+    cpu, answer = min(json.loads(run.printed) for run in runs)
+    return cpu, max(run.peak_mb for run in runs), answer
 
 
 def _row(name: str, case: _Case, size: int) -> str:
     files = [json.dumps(list(map(str, case.files(one)))) for one in (case.sizes[0], size)]
-    ours, plain = (
-        python("-c", _TIMED, f"benchmarks.{m}", name, *files) for m in ("_ours", "_plain")
-    )
-    (cpu, answer), (plain_cpu, expected) = json.loads(ours.printed), json.loads(plain.printed)
+    cpu, peak, answer = _timed("_ours", name, files)
+    plain_cpu, plain_peak, expected = _timed("_plain", name, files)
     if not all(math.isclose(*pair, rel_tol=1e-4) for pair in zip(answer, expected, strict=True)):
         raise SystemExit(f"{name} answers {answer}, and its plain version {expected}.")
     read = sum(_read(path, case.bands) for path in case.files(size))
     return (
         f"| `{name}` | {case.label.format(size)} | {cpu:.2f} s | {cpu / read:.1f} | "
-        f"{cpu / plain_cpu:.2f} | {ours.peak_mb:,.0f} MB | {plain.peak_mb:,.0f} MB |"
+        f"{cpu / plain_cpu:.2f} | {peak:,.0f} MB | {plain_peak:,.0f} MB |"
     )
 
 

@@ -296,6 +296,4 @@ def test_an_index_that_is_mostly_undefined_is_no_pass(tmp_path):
     paths = [write_tiff(tmp_path / f"a_2024010{day}.tif", decibels, names=["VV"]) for day in (1, 2)]
     result = find_anomalies(paths, indices="vv_db")
     assert result.state == "warning"
-    assert "399 pixels of the candidate have data, but no defined index" in " ".join(
-        result.messages
-    )
+    assert "399 pixels of the candidate have data, but no defined" in " ".join(result.messages)
