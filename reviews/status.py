@@ -161,11 +161,17 @@ class SurveyStatus:
         )
 
     @cached_property
-    def heirs(self) -> dict[int, Dataset]:
-        """For each dataset, the current one that stands for it: itself, or another revision."""
+    def first_revisions(self) -> dict[int, int]:
+        """For each dataset, the upload with which its line of revisions began."""
         first: dict[int, int] = {}
         for dataset in self.datasets:
             first[dataset.pk] = first[dataset.replaces_id] if dataset.replaces_id else dataset.pk
+        return first
+
+    @cached_property
+    def heirs(self) -> dict[int, Dataset]:
+        """For each dataset, the current one that stands for it: itself, or another revision."""
+        first = self.first_revisions
         ready_last = sorted(self.current, key=lambda dataset: dataset.state == Dataset.State.READY)
         standing = {first[dataset.pk]: dataset for dataset in ready_last}
         return {own: standing[root] for own, root in first.items() if root in standing}

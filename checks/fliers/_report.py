@@ -19,7 +19,7 @@ from checks.table import Table
 
 _TILE_FIGURES = ("estimated_height", "curv_threshold", "median", "nmad", "std_curv")
 _ISOLATED = 5
-_MOST_LONE = 0.05  # of the nodes; most real grids have a few along their edges
+_MOST_LONE = 0.05  # of the nodes; a few along ragged edges need no waiver
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS, NOAA_VARIABLE_PERCENT
 
 _BANDS = {"density": "density", "tvu": "uncertainty"}
-_MOST_LACKING = 0.05  # of the depths; real grids often lack a few values along their edges
+_MOST_LACKING = 0.05  # of the depths; a few missing values need no waiver
 
 
 @dataclass(frozen=True)

@@ -167,10 +167,10 @@ class _Merger:
         off = float(np.median([row["surface_m"] for row in asked]))
         level = float(np.median([levels[row["sources"][0]] or 0.0 for row in asked]))
         proposed, is_off = round(level + off, 2), abs(off) > LEVEL_TOLERANCE
-        for row in unset if is_off else ():
-            row["doubt"] = f"The water level is not confirmed; {proposed:g} m is proposed."
-        for row in () if is_off else unset:  # one day's files may be on another datum
-            if (surface := row["surface_m"]) < _LOWEST_SURFACE:
+        for row in unset:
+            if is_off:
+                row["doubt"] = f"The water level is not confirmed; {proposed:g} m is proposed."
+            elif (surface := row["surface_m"]) < _LOWEST_SURFACE:  # a file on another datum
                 row["doubt"] = f"Its surface seems to lie at {surface:g} m. Set its water level."
         return {
             "water_level_m": level,

@@ -10,17 +10,17 @@ from reviews.services import events
 from reviews.services.layer_files import grid_files
 from reviews.services.runs import queue_run
 from reviews.services.standards import with_standard
-from reviews.status import status_of
+from reviews.status import SurveyStatus, status_of
 
 
-def subjects_for(check: Check[Any], dataset: Dataset, current: list[Dataset]) -> list[Dataset]:
+def subjects_for(check: Check[Any], dataset: Dataset, status: SurveyStatus) -> list[Dataset]:
     """What an automatic check of this file would read; empty if the check does not apply."""
     role = check.roles[0]
     if role.kind != dataset.kind:
         return []
     if role.kind != "grid":
         return [dataset]
-    return grid_files(dataset, current) if role.many else [dataset] if dataset.has_depths else []
+    return grid_files(dataset, status) if role.many else [dataset] if dataset.has_depths else []
 
 
 def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
@@ -30,7 +30,7 @@ def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
         return
     status = status_of(survey)
     for check in checks:
-        if not (subjects := subjects_for(check, dataset, status.current)):
+        if not (subjects := subjects_for(check, dataset, status)):
             continue
         inputs, parameters = {check.roles[0].name: subjects}, {}
         same_grid = [subjects[0].pk, *filter(None, [subjects[0].replaces_id])]

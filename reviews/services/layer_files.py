@@ -1,18 +1,18 @@
 """Which uploads make one grid, when each of its bands came as a file."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from checks.io import layer_key
 from reviews.models import Dataset
+from reviews.status import SurveyStatus
 
 
-def grid_files(dataset: Dataset, current: Sequence[Dataset]) -> list[Dataset]:
+def grid_files(dataset: Dataset, status: SurveyStatus) -> list[Dataset]:
     """The file with depths, then those named like it; empty if no such file has arrived."""
-    sets = _set_numbers(current)
+    sets = _set_numbers(status)
     alike = [
         other
-        for other in sorted(current, key=lambda other: other.pk)
+        for other in status.current
         if other.kind == Dataset.Kind.GRID
         and other.state == Dataset.State.READY
         and layer_key(other.name) == layer_key(dataset.name)
@@ -31,15 +31,11 @@ def grid_files(dataset: Dataset, current: Sequence[Dataset]) -> list[Dataset]:
     return [lead, *latest.values()]
 
 
-def _set_numbers(current: Sequence[Dataset]) -> dict[int, int]:
+def _set_numbers(status: SurveyStatus) -> dict[int, int]:
     """Each day may use the same names, so the second file of a name goes with the other seconds."""
     seen, numbers = Counter[str](), {}
-    for dataset in sorted(current, key=_first_revision):
+    for dataset in sorted(status.current, key=lambda one: status.first_revisions[one.pk]):
         if dataset.state != Dataset.State.REFUSED:
             numbers[dataset.pk] = seen[dataset.name.lower()]
             seen[dataset.name.lower()] += 1
     return numbers
-
-
-def _first_revision(dataset: Dataset) -> int:
-    return _first_revision(dataset.replaces) if dataset.replaces else dataset.pk

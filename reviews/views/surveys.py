@@ -142,7 +142,7 @@ def _live_context(request: HttpRequest, survey: Survey) -> dict[str, Any]:
 def _cell(status: SurveyStatus, dataset: Dataset, check: Check[Any]) -> tuple[Any, ...]:
     """The check, its latest run on the dataset, and the files that one click would run it on."""
     latest = status.board.get((dataset.pk, check.name))
-    return check, latest, [] if latest else subjects_for(check, dataset, status.current)
+    return check, latest, [] if latest else subjects_for(check, dataset, status)
 
 
 def _past(status: SurveyStatus) -> list[Dataset]:
