@@ -4,16 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
+from checks.io import Source
+from checks.io.formats import Kind as Kind
+from checks.io.writers.qajson import entry
 from checks.parameters import Parameters
 from checks.result import Result
 
-if TYPE_CHECKING:
-    from checks.io import Source
-
 P = TypeVar("P", bound=Parameters)
-Kind = Literal["grid", "lidar", "imagery", "vector", "table"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Role:
     required: bool = False
     many: bool = False
     also: tuple[Kind, ...] = ()  # further kinds that `open` takes
-    open: Callable[[Sequence["Source"]], Any] | None = None
+    open: Callable[[Sequence[Source]], Any] | None = None
     usually: int | None = None  # with `many`: how many files a new form chooses; None for all
 
     def takes(self, kind: str) -> bool:
@@ -99,7 +98,7 @@ class Check(ABC, Generic[P]):
     def plan(self, job: Job[P]) -> Stage | Result:
         """Return the first stage, or the result if there is nothing to share out."""
 
-    def group_inputs(self, files: Sequence["Source"]) -> list[list["Source"]]:
+    def group_inputs(self, files: Sequence[Source]) -> list[list[Source]]:
         """Share the files of the first role out into runs."""
         return [list(files)] if self.roles[0].many else [[file] for file in files]
 
@@ -109,8 +108,6 @@ class Check(ABC, Generic[P]):
 
     def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
         """The result as entries of a QAJSON document. Override this to match QAX's own checks."""
-        from checks.io.qajson import entry
-
         identity = {"id": f"hydroqc.{self.name}", "name": self.title}
         return [
             entry(

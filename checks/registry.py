@@ -9,8 +9,8 @@ from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any
 
 import checks
-from checks._menu import FOLDERS, SUMMARIES
 from checks.errors import ParameterError
+from checks.menu import FOLDERS, SUMMARIES
 
 if TYPE_CHECKING:
     from checks.contract import Check

@@ -1,11 +1,15 @@
 """What every check returns. The command and the web app show any result through these types."""
 
 import json
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from checks import _display
+from checks.geo.placed_array import PlacedArray
 from checks.table import Table
+from checks.words import counted, listed
 
 State = Literal["pass", "warning", "fail"]
 
@@ -18,6 +22,17 @@ class Outcome:
     title: str
     status: Literal["pass", "review", "fail", "not_run"]
     summary: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that a reader should know, though it leaves no question open.
+
+    `key` names its kind, such as `reader` or `standard`. Several notes may share one.
+    """
+
+    key: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -55,9 +70,14 @@ class Chart:
     series: Sequence[Series]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
-    """A check fills in its findings; whoever runs it fills in `check` and the fields after it."""
+    """What one run of a check found.
+
+    A check gives its findings; whoever runs it fills in the fields from `check` to `finished`.
+    `messages` is the outcomes' summaries and then the notes, for people to read. After a call
+    from Python, `arrays` has the map layers by their keys.
+    """
 
     outcomes: Sequence[Outcome]
     messages: Sequence[str] = ()
@@ -74,6 +94,18 @@ class Result:
     inputs: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     started: str = ""
     finished: str = ""
+    notes: Sequence[Note] = ()
+    arrays: Mapping[str, PlacedArray] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        summaries = [outcome.summary for outcome in self.outcomes]
+        # Plugins and stored results of version 0.1.0 have messages, and no notes.
+        known = {*summaries, *(note.text for note in self.notes)}
+        notes = [*self.notes, *(Note("message", m) for m in self.messages if m not in known)]
+        messages = list(self.messages or summaries)
+        messages += [note.text for note in self.notes if note.text not in messages]
+        object.__setattr__(self, "notes", notes)
+        object.__setattr__(self, "messages", messages)
 
     @property
     def state(self) -> State:
@@ -82,6 +114,33 @@ class Result:
         if "fail" in statuses:
             return "fail"
         return "pass" if statuses == {"pass"} and not self.candidates else "warning"
+
+    @property
+    def _heading(self) -> str:
+        names = [file["name"] for files in self.inputs.values() for file in files]
+        return f"{self.check or 'Result'}{' of ' * bool(names)}{listed(names, 3)}: {self.state}"
+
+    @property
+    def _contents(self) -> str:
+        held = [counted(len(self.candidates), "candidate"), counted(len(self.notes), "note")]
+        tables = f"; tables: {', '.join(self.tables)}" if self.tables else ""
+        return ", ".join(held) + tables
+
+    def __repr__(self) -> str:
+        lines = [f"{o.status}: {textwrap.shorten(o.summary, 160)}" for o in self.outcomes]
+        return "\n  ".join([self._heading, *lines, self._contents])
+
+    def _repr_html_(self) -> str:
+        outcomes = [(one.title, one.status.replace("_", " "), one.summary) for one in self.outcomes]
+        return "".join(
+            [
+                _display.element("h4", self._heading),
+                _display.html_table(("Check", "Outcome", "Summary"), outcomes),
+                *(_display.element("p", note.text) for note in self.notes),
+                self.candidates._repr_html_() if self.candidates else "",
+                _display.element("p", self._contents),
+            ]
+        )
 
     def to_document(self) -> dict[str, Any]:
         """Everything but the candidates, ready for JSON."""
@@ -95,6 +154,7 @@ class Result:
             "inputs": dict(self.inputs),
             "outcomes": [asdict(outcome) for outcome in self.outcomes],
             "messages": list(self.messages),
+            "notes": [asdict(note) for note in self.notes],
             "figures": dict(self.figures),
             "tables": {name: list(table) for name, table in self.tables.items()},
             "layers": [asdict(layer) for layer in self.layers],
@@ -110,6 +170,7 @@ class Result:
         )
         return cls(
             outcomes=[Outcome(**outcome) for outcome in document["outcomes"]],
+            notes=[Note(**note) for note in document.get("notes", ())],
             tables={name: Table.from_rows(rows) for name, rows in document["tables"].items()},
             layers=[Layer(**layer) for layer in document["layers"]],
             charts=[

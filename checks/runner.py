@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from checks import __version__
-from checks._threads import ordered_map
+from checks._layer_arrays import LayerArrays
 from checks.contract import Check, Job, P, Stage
 from checks.parameters import one_for_each
 from checks.result import Result
+from checks.threads import ordered_map
 
 Progress = Callable[[float], None]
 
@@ -33,15 +34,19 @@ def run_check(
 def run_into(
     out: str | os.PathLike[str] | None, check: Check[P], job: Job[P], threads: int | None = None
 ) -> Result:
-    """Run a check and, unless `out` is None, write all its exports into that folder."""
+    """Run a check for a Python caller. Unless `out` is None, write all its exports there."""
+
+    def run(folder: Path | None) -> Result:
+        return run_check(check, replace(job, folder=folder), threads=threads)
+
     if out is None:
-        return run_check(check, job, threads=threads)
-    Path(out).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=out, prefix=".hydroqc-") as name:
-        folder = Path(name).absolute()
-        result = run_check(check, replace(job, folder=folder), threads=threads)
-        save_exports(check, result, Path(out), folder)
-    return result
+        result = run(job.folder)
+    else:
+        Path(out).mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=out, prefix=".hydroqc-") as name:
+            result = run(Path(name).absolute())
+            save_exports(check, result, Path(out), Path(name).absolute())
+    return replace(result, arrays=LayerArrays(result, run))
 
 
 def _reporting(answers: Iterable[Any], stage: Stage, progress: Progress) -> Iterator[Any]:

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.transform import Affine
 
+from checks.arrays import Floats
 from checks.io.raster_files import open_raster
-
-Floats = NDArray[np.float32]
 
 _STRIP = 256
 _FILL = 1_000_000.0

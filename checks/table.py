@@ -6,9 +6,12 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from checks import _display
+
 Row = dict[str, Any]
 
 _ROWS_AT_ONCE = 4096
+_ROWS_SHOWN = 10
 
 
 class Table(Sequence[Row]):
@@ -49,6 +52,23 @@ class Table(Sequence[Row]):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table | list) and list(self) == list(other)
+
+    def to_pandas(self) -> Any:
+        """A copy as a DataFrame. pandas is optional, and must be installed for this."""
+        import pandas
+
+        return pandas.DataFrame(
+            {
+                # From a list, pandas finds the column's own type.
+                name: values.tolist() if values.dtype == object else values.copy()
+                for name, values in self.columns.items()
+            }
+        )
+
+    def _repr_html_(self) -> str:
+        shown = _display.html_table(self.columns, (row.values() for row in self[:_ROWS_SHOWN]))
+        cut = _display.element("p", f"The first {_ROWS_SHOWN} of {len(self):,} rows.")
+        return shown + cut if len(self) > _ROWS_SHOWN else shown
 
     def __repr__(self) -> str:
         return f"<Table of {len(self)} rows: {', '.join(self.columns)}>"

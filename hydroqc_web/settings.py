@@ -87,7 +87,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
     "rest_framework",
     "reviews",
-    # Check families with pages of their own; see reviews.families.
+    # Checks with pages of their own; see reviews.extensions.
     *(f"reviews.{path.parent.name}" for path in sorted(_PACKAGE.parent.glob("reviews/*/apps.py"))),
 ]
 MIDDLEWARE = [

@@ -11,7 +11,7 @@ from django.contrib.auth.models import User
 from checks.errors import InputError
 from checks.simulated import Seabed
 from reviews import storage
-from reviews.families import all_families
+from reviews.extensions import all_extensions
 from reviews.models import Dataset, Project, Survey
 from reviews.services import accounts, datasets, projects, surveys
 
@@ -27,7 +27,7 @@ def install_demo() -> str:
         raise InputError(f"--demo would log anyone in as {_USER}, who is an administrator here.")
     project = Project.visible_to(user).filter(surveys__simulated=True).first()
     project = project or projects.create_project(user=user, name="Demo")
-    others = [pair for family in all_families() for pair in family.demo_surveys.items()]
+    others = [pair for extension in all_extensions() for pair in extension.demo_surveys.items()]
     for name, fill in [("Harbour approach", _multibeam), *others]:
         if not project.surveys.filter(name=name).exists():
             survey = surveys.create_survey(user=user, project=project, name=name, simulated=True)

@@ -16,7 +16,7 @@ from rasterio.transform import Affine
 
 from checks.change.simulated import write_repeat_survey
 from checks.io import open_vectors
-from checks.io.s57 import write_soundings
+from checks.io.writers.s57 import write_soundings
 from checks.lidar.simulated import LidarSurvey
 from tests.support import ROOT
 from tests.support.grids import (
@@ -29,7 +29,7 @@ from tests.support.grids import (
     write_tiff,
 )
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 # These install or serve; tests/hydroqc_web and tests/browser do the same by other means.
 _TESTED_ELSEWHERE = re.compile(r"pip install|run\.py|python -m benchmarks")
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from checks.anomaly._factors import factor_for
 from checks.anomaly._indices import BAND_UNITS
-from checks.anomaly._kinds import Floats
 from checks.anomaly._parameters import AnomalyParameters
 from checks.anomaly._series import Entry
+from checks.arrays import Doubles
 from checks.errors import InputError, ParameterError
-from checks.io import Grid, Window, name_tokens, open_grid
+from checks.geo.lattice import Window
+from checks.io import Grid, name_tokens, open_grid
 from checks.io.imagery import Image
 
 # These go through the grid reader, so that signs, units and fills agree between surveys.
@@ -94,7 +95,7 @@ class Bands:
             return None
         roles = tuple(places.get(place, "ignore") for place in range(max(places) + 1))
         settings = source.settings.model_copy(update={"bands": roles})
-        return open_grid(replace(source, settings=settings, census=None))
+        return open_grid(replace(source, settings=settings, value_summary=None))
 
     def _factor(self, name: str, band: str, parameters: AnomalyParameters) -> float:
         try:
@@ -143,7 +144,7 @@ class Bands:
             warnings.append(f"{name} has variable resolution, and is compared as one mosaic.")
         return warnings + [f"{name}: {one}" for one in (self.grid.warnings if self.grid else ())]
 
-    def read(self, window: Window) -> Floats:
+    def read(self, window: Window) -> Doubles:
         """By (band, row, col), before gain and offset. Depths are metres, positive down."""
         content, found = self.entry.content, {}
         if self._stored and not isinstance(content, Grid):

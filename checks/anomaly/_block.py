@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from checks.anomaly import _catalogue, _rasters
 from checks.anomaly._centres import Totals
-from checks.anomaly._kinds import Floats
 from checks.anomaly._metrics import variation_dist
 from checks.anomaly._regions import Regions
 from checks.anomaly._scene import pieces
 from checks.anomaly._setup import Setup
 from checks.anomaly.history import store_history
-from checks.io import Window
+from checks.arrays import Doubles
+from checks.geo.lattice import Window
 
 STEPS = 100  # scores are counted in hundredths
 STEADY_HISTORY = 10  # with fewer dates, σ is so poorly known that noise often scores
@@ -105,12 +105,12 @@ def score_block(setup: Setup, totals: Totals | None, window: Window) -> Scored:
     return Scored(window, findings, rasters if setup.folder else {})
 
 
-def _new_stack(setup: Setup, window: Window) -> Floats:
+def _new_stack(setup: Setup, window: Window) -> Doubles:
     return np.empty((len(setup.scenes), len(setup.indices), *window.shape))
 
 
 def _read(
-    setup: Setup, window: Window, stack: Floats, pixels: Counter[Any]
+    setup: Setup, window: Window, stack: Doubles, pixels: Counter[Any]
 ) -> tuple[NDArray[np.bool_], dict[str, NDArray[Any]]]:
     """Fill the stack. Returns where the candidate is valid, and what a region says of its peak."""
     history, last_depth = np.zeros(window.shape, np.int32), np.full(window.shape, np.nan)
@@ -129,7 +129,7 @@ def _read(
 
 
 def _further_rasters(
-    setup: Setup, window: Window, candidate: Floats, pixels: Counter[Any]
+    setup: Setup, window: Window, candidate: Doubles, pixels: Counter[Any]
 ) -> dict[str, NDArray[Any]]:
     rasters: dict[str, NDArray[Any]] = {}
     with np.errstate(over="ignore"):
@@ -157,7 +157,7 @@ def uses_plugin(setup: Setup) -> bool:
     )
 
 
-def _measure(setup: Setup, window: Window, stack: Floats) -> Floats:
+def _measure(setup: Setup, window: Window, stack: Doubles) -> Doubles:
     """scale · r, not yet clipped to 1."""
     parameters = setup.parameters
     method, measure = (
@@ -167,7 +167,7 @@ def _measure(setup: Setup, window: Window, stack: Floats) -> Floats:
     if measure is variation_dist:
         measure = partial(variation_dist, sigma_floor=parameters.sigma_floor)
 
-    def plugin_distance(p: Floats, q: Floats) -> Floats:
+    def plugin_distance(p: Doubles, q: Doubles) -> Doubles:
         with _catalogue.methods.calling(parameters.method):
             distances = _catalogue.of_shape(method.distance(p, q), p.shape[1:])
         return np.where(np.isnan(p[0] + q[0]), np.nan, distances)  # even if it summed with nansum

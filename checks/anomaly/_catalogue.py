@@ -10,8 +10,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from checks.anomaly._indices import INDICES
-from checks.anomaly._kinds import Floats, Index, Method, Metric
+from checks.anomaly._kinds import Index, Method, Metric
 from checks.anomaly._metrics import METHODS, METRICS
+from checks.arrays import Doubles
 from checks.errors import InputError
 
 T = TypeVar("T", Index, Method, Metric)
@@ -98,7 +99,7 @@ def _cause(error: BaseException) -> str:
     return words if isinstance(error, InputError) else f"{type(error).__name__}: {words}"
 
 
-def of_shape(answer: object, shape: tuple[int, ...]) -> Floats:
+def of_shape(answer: object, shape: tuple[int, ...]) -> Doubles:
     values = np.ma.filled(np.asanyarray(answer, np.float64), np.nan)
     if values.shape != shape:
         raise InputError(f"it returned the shape {values.shape} for a tile of {shape}")

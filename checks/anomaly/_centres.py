@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.anomaly._kinds import Floats
-from checks.io import Window
+from checks.arrays import Doubles
+from checks.geo.lattice import Window
 
 
 @dataclass(frozen=True)
@@ -15,11 +15,11 @@ class Totals:
     """Of the tiles that a window touches: by (date, index, tile row, tile col)."""
 
     tiles: Window
-    sums: Floats
+    sums: Doubles
     counts: NDArray[np.int64]
 
     @classmethod
-    def of(cls, stack: Floats, window: Window, side: int) -> "Totals":
+    def of(cls, stack: Doubles, window: Window, side: int) -> "Totals":
         rows, cols = _tile_numbers(window, side)
         starts = [np.flatnonzero(np.diff(numbers, prepend=-1)) for numbers in (rows, cols)]
 
@@ -44,7 +44,7 @@ class Totals:
             counts[..., *part.tiles.slices] += part.counts
         return cls(tiles, sums, counts)
 
-    def subtract_from(self, stack: Floats, window: Window, side: int) -> None:
+    def subtract_from(self, stack: Doubles, window: Window, side: int) -> None:
         rows, cols = _tile_numbers(window, side)
         means = self.sums / np.maximum(self.counts, 1)
         for image, own in zip(stack, means, strict=True):

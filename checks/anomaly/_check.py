@@ -2,27 +2,32 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from checks._menu import SUMMARIES
-from checks._words import counted
 from checks.anomaly._parameters import AnomalyParameters
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
+from checks.io import ReaderSettings, Source
+from checks.io.in_memory import (
+    Input,
+    is_plain_array,
+    sources_of,
+)
+from checks.keywords import AnomalyKeywords
+from checks.menu import SUMMARIES
 from checks.result import Result
 from checks.runner import run_into
+from checks.signatures import with_keywords
+from checks.words import counted
 
 if TYPE_CHECKING:
     from checks.anomaly._series import Series
-    from checks.io import Source
-
-Images = Iterable["str | os.PathLike[str] | Source | ArrayLike"]
 
 
 def _open(sources: Sequence["Source"]) -> "Series":
@@ -57,8 +62,8 @@ class AnomalyCheck(Check[AnomalyParameters]):
         return plan_scoring(job)
 
     def exports(self, result: Result) -> Mapping[str, Export]:
-        from checks.io import qajson
-        from checks.io.export import write_csv, write_geojson
+        from checks.io.writers import qajson
+        from checks.io.writers.export import write_csv, write_geojson
 
         regions, images = result.candidates, result.tables["images"]
         return {
@@ -107,18 +112,19 @@ class AnomalyCheck(Check[AnomalyParameters]):
         return words
 
 
+@with_keywords(AnomalyParameters, ReaderSettings)
 def find_anomalies(
-    images: Images,
+    images: Input,
     *,
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     block: tuple[int, int] | None = None,
-    **options: Any,
+    **options: Unpack[AnomalyKeywords],
 ) -> Result:
-    """Score dated files, or arrays of (row, col) or (band, row, col) given oldest first.
+    """Score the latest image against the earlier ones. The scores are in `result.arrays["score"]`.
 
-    `options` are `AnomalyParameters` and reader settings. With `out`, the exports are written to
-    that folder. Neither `threads` nor `block` (rows, columns) can change the result.
+    `images` are dated files, rasterio datasets or DataArrays, or one DataArray with a dimension
+    of dates. Arrays without dates, of (row, col) or (band, row, col), are given oldest first.
 
     >>> before, after = [[10.0, 10.0, 10.0]], [[10.0, 10.0, 9.5]]
     >>> found = find_anomalies([before, after], bands="depth", indices="depth").candidates
@@ -126,21 +132,21 @@ def find_anomalies(
     [(2, 1.0, 0.5)]
     """
     from checks.anomaly._series import open_series, series_from_arrays
-    from checks.io import ReaderSettings, Source
 
-    given: list[Any] = [images] if isinstance(images, str | os.PathLike) else list(images)
-    if not given:
+    given = dict[str, Any](options)
+    images = list(images) if isinstance(images, Iterator | np.ndarray) else images
+    if isinstance(images, list | tuple) and not images:
         raise InputError("No image was given.")
-    if all(isinstance(image, str | os.PathLike | Source) for image in given):
-        settings = ReaderSettings.taken_from(options, without=("bands",))
-        series = open_series([Source.of(image, settings) for image in given])
+    if isinstance(images, list | tuple) and is_plain_array(images):
+        series = series_from_arrays(images)
     else:
-        series = series_from_arrays(given)
-    job = Job({"images": series}, AnomalyParameters.parse(options), block=block)
+        settings = ReaderSettings.taken_from(given, without=("bands",))
+        series = open_series(sources_of(images, "imagery", "image", settings))
+    job = Job({"images": series}, AnomalyParameters.parse(given), block=block)
     return run_into(out, AnomalyCheck(), job, threads)
 
 
-def anomaly_scores(images: Images, **options: Any) -> NDArray[np.float32]:
+def anomaly_scores(images: Input, **options: Any) -> NDArray[np.float32]:
     """The scores alone, by (row, col) of the candidate. Arguments are those of `find_anomalies`.
 
     >>> depths = [[[10.0]], [[10.4]], [[10.1]], [[9.8]]]

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._jit import kernel
-from checks.anomaly._kinds import Floats
+from checks.arrays import Doubles
+from checks.jit import kernel
 
 _TOLERANCE = 1e-6
 _MOST_ROUNDS = 64
@@ -18,7 +18,7 @@ _FLAT = 1e-14  # an edge that leaves the face by less than this share of its len
 
 
 @kernel
-def _remove_along(vectors: Floats, target: int, count: int, shares: Floats) -> float:
+def _remove_along(vectors: Doubles, target: int, count: int, shares: Doubles) -> float:
     """Take the first `count` unit vectors out of the target, noting how much; return its length."""
     size = vectors.shape[1]
     for axis in range(count):
@@ -39,7 +39,12 @@ def _remove_along(vectors: Floats, target: int, count: int, shares: Floats) -> f
 
 @kernel
 def _affine_nearest(
-    q: Floats, face: NDArray[np.intp], corners: int, vectors: Floats, shares: Floats, aim: Floats
+    q: Doubles,
+    face: NDArray[np.intp],
+    corners: int,
+    vectors: Doubles,
+    shares: Doubles,
+    aim: Doubles,
 ) -> bool:
     """Put the nearest point of the face's plane in `vectors[corners - 1]`, its weights in `aim`.
 
@@ -71,7 +76,7 @@ def _affine_nearest(
 
 
 @kernel
-def _step_towards(face: NDArray[np.intp], corners: int, weights: Floats, aim: Floats) -> int:
+def _step_towards(face: NDArray[np.intp], corners: int, weights: Doubles, aim: Doubles) -> int:
     """Move the weights as far as the face allows; return how many corners are left."""
     reach, leaving = 1.0, -1
     for corner in range(corners):
@@ -88,7 +93,7 @@ def _step_towards(face: NDArray[np.intp], corners: int, weights: Floats, aim: Fl
 
 
 @kernel
-def _lower_bound(q: Floats, points: int, vectors: Floats, row: int) -> tuple[float, float, int]:
+def _lower_bound(q: Doubles, points: int, vectors: Doubles, row: int) -> tuple[float, float, int]:
     """For x in `vectors[row]`: the lower bound, the upper bound, and the point to add next."""
     squares, least, chosen = 0.0, math.inf, 0
     for i in range(q.shape[1]):
@@ -103,7 +108,7 @@ def _lower_bound(q: Floats, points: int, vectors: Floats, row: int) -> tuple[flo
 
 
 @kernel
-def hull_distances(candidate: Floats, history: Floats) -> Floats:
+def hull_distances(candidate: Doubles, history: Doubles) -> Doubles:
     """By (row, col), from (index, row, col) and (date, index, row, col). NaN dates are left out."""
     dates, size, rows, cols = history.shape
     distances = np.full((rows, cols), np.nan)

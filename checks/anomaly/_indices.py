@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from checks.anomaly._kinds import Floats, Index
+from checks.anomaly._kinds import Index
+from checks.arrays import Doubles
 
 _OPTICAL = ("red", "green", "blue", "nir", "panchromatic", "band8a")
 _POLARISATIONS = ("vv", "vh", "hh", "hv")
@@ -18,11 +19,11 @@ BAND_UNITS = {
 }
 
 
-def _normalised_difference(a: Floats, b: Floats) -> Floats:
+def _normalised_difference(a: Doubles, b: Doubles) -> Doubles:
     return (a - b) / (a + b)
 
 
-def _spectral(bands: str, compute: Callable[..., Floats], unit: str = "ratio") -> Index:
+def _spectral(bands: str, compute: Callable[..., Doubles], unit: str = "ratio") -> Index:
     return Index(tuple(bands.split()), compute, unit, of_reflectance=True)
 
 

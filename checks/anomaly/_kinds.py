@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
+from checks.arrays import Doubles
 
-Floats = NDArray[np.float64]
-Distance = Callable[[Floats, Floats], Floats]
+Distance = Callable[[Doubles, Doubles], Doubles]
 
 
 @dataclass(frozen=True)
@@ -19,7 +17,7 @@ class Index:
     """
 
     bands: tuple[str, ...]
-    compute: Callable[..., Floats]
+    compute: Callable[..., Doubles]
     unit: str = "ratio"
     of_reflectance: bool = False
 
@@ -48,7 +46,7 @@ class Metric:
     A pixel with fewer than `least_history` dates gets no score, whatever r is.
     """
 
-    measure: Callable[[Floats, Floats, Distance], Floats]
+    measure: Callable[[Doubles, Doubles, Distance], Doubles]
     least_history: int = 1
     uses_method: bool = True
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from checks.anomaly._kinds import Distance, Floats, Method, Metric
+from checks.anomaly._kinds import Distance, Method, Metric
+from checks.arrays import Doubles
 
 SIGMA_FLOOR = 1e-6
 _FULL_Z = 9  # so that scale 3 peaks at 3σ
 
 
-def _euclidean(p: Floats, q: Floats) -> Floats:
+def _euclidean(p: Doubles, q: Doubles) -> Doubles:
     steps = p - q
     if len(steps) == 1:
         return np.abs(steps[0])
@@ -19,7 +20,7 @@ def _euclidean(p: Floats, q: Floats) -> Floats:
     return np.sqrt(total)
 
 
-def _change(candidate: Floats, history: Floats, distance: Distance) -> Floats:
+def _change(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles:
     latest = history[-1]
     for earlier in history[-2::-1]:
         if not (gaps := np.isnan(latest[0])).any():
@@ -28,7 +29,7 @@ def _change(candidate: Floats, history: Floats, distance: Distance) -> Floats:
     return distance(candidate, latest)
 
 
-def _min_dist(candidate: Floats, history: Floats, distance: Distance) -> Floats:
+def _min_dist(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles:
     least = np.full(candidate.shape[1:], np.nan)
     for earlier in history:
         np.fmin(least, distance(candidate, earlier), out=least)
@@ -36,8 +37,8 @@ def _min_dist(candidate: Floats, history: Floats, distance: Distance) -> Floats:
 
 
 def variation_dist(
-    candidate: Floats, history: Floats, distance: Distance, sigma_floor: float = SIGMA_FLOOR
-) -> Floats:
+    candidate: Doubles, history: Doubles, distance: Distance, sigma_floor: float = SIGMA_FLOOR
+) -> Doubles:
     latest = history[0]
     count, mean, squares = np.zeros((3, *candidate.shape[1:]))
     for later in history[1:]:  # Welford's update, which keeps a constant history's σ at 0
@@ -53,7 +54,7 @@ def variation_dist(
     return (distance(candidate, latest) - mean) / sigma / _FULL_Z
 
 
-def _volume(candidate: Floats, history: Floats, distance: Distance) -> Floats:
+def _volume(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles:
     from checks.anomaly._hull import hull_distances
 
     # Copies, so that the kernel is compiled for one layout only.

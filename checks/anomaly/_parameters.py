@@ -31,6 +31,8 @@ _LABELS = {
 
 
 class AnomalyParameters(Parameters):
+    keyword_types = {"candidate": "str | date | os.PathLike[str] | None"}
+
     indices: tuple[str, ...] = parameter(
         (),
         "Indices",

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine
 
 from checks.anomaly._parameters import Side
-from checks.io import Crs, Lattice, Window
+from checks.geo.crs import Crs
+from checks.geo.lattice import Lattice, Window
 from checks.io.raster_files import open_raster
 
 Write = Callable[[Window, NDArray[Any]], None]

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from checks.io import Lattice, Window
+from checks.geo.groups import Edge, LabelledBlock, join_pieces
+from checks.geo.lattice import Lattice, Window
 
 Columns = dict[str, NDArray[Any]]
 
@@ -49,32 +47,28 @@ class Regions:
     """
 
     def __init__(self, lattice: Lattice, least: int, most: int) -> None:
-        self._width = lattice.cols + 1  # a spare column keeps the rows' ends apart
+        self._width = lattice.cols
         self._least, self._most = least, most
         self.found = self.too_small = 0
         self._best: list[Columns] = []
         self._open: list[Columns] = []
-        self._edges: list[Columns] = []  # the place of each edge pixel, and its open region's
+        self._edges: list[Edge] = []
 
     def add_window(
         self, window: Window, marked: NDArray[np.bool_], at: Mapping[str, NDArray[Any]]
     ) -> None:
         """`at` has `score`, `measure` and any further values by (row, col)."""
-        labels, count = ndimage.label(marked, np.ones((3, 3)))
+        block = LabelledBlock(marked, window)
         rows, cols = np.nonzero(marked)
-        groups = labels[marked].astype(np.intp) - 1
-        on_edge = np.isin(rows, (0, window.shape[0] - 1)) | np.isin(cols, (0, window.shape[1] - 1))
         rows, cols = rows + window.top, cols + window.left
         pixels = {name: values[marked] for name, values in at.items()}
         pixels |= {"top": rows, "bottom": rows, "left": cols, "right": cols}
         pixels |= {"place": rows * self._width + cols, "pixels": np.ones_like(rows)}
         pixels["total"] = pixels["score"].astype(np.float64)
-        regions = _joined(pixels, groups, count)
-        is_open = np.bincount(groups[on_edge], minlength=count) > 0
-        self._settle(_taken(regions, ~is_open))
-        self._open.append(_taken(regions, is_open))
-        owners = regions["place"][groups[on_edge]]
-        self._edges.append({"place": pixels["place"][on_edge], "owner": owners})
+        regions = _joined(pixels, block.cell_labels(), block.count)
+        self._settle(_taken(regions, ~block.is_piece))
+        self._open.append(_taken(regions, block.is_piece))
+        self._edges.append(block.edge())
 
     def absorb(self, other: "Regions") -> None:
         self.found += other.found
@@ -85,19 +79,10 @@ class Regions:
 
     def finish(self) -> Columns:
         """The best first, with the `row` and `col` of each peak."""
-        pieces, edges = _stacked(self._open), _stacked(self._edges)
-        pieces = _taken(pieces, np.argsort(pieces["place"]))
-        edges = _taken(edges, np.argsort(edges["place"]))
-        places, owners = edges["place"], np.searchsorted(pieces["place"], edges["owner"])
-        links = []
-        for step in (1, self._width - 1, self._width, self._width + 1):
-            beside = np.searchsorted(places, places + step).clip(max=len(places) - 1)
-            touching = places[beside] == places + step
-            links.append((owners[touching], owners[beside[touching]]))
-        ends, size = np.concatenate(links, axis=1), len(pieces["place"])
-        graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), (size, size))
-        count, groups = connected_components(graph, directed=False)
-        self._settle(_joined(pieces, groups, count))
+        pieces, groups = _stacked(self._open), join_pieces(self._edges)
+        order = np.argsort(pieces["place"])  # so that the sums are always made in one order
+        count = int(groups.max(initial=-1)) + 1
+        self._settle(_joined(_taken(pieces, order), groups[order], count))
         (best,) = self._best
         best["row"], best["col"] = np.divmod(best["place"], self._width)
         return best

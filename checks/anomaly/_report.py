@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from checks._words import counted
 from checks.anomaly import _rasters
 from checks.anomaly._block import STEADY_HISTORY, STEPS, Findings
 from checks.anomaly._regions import Columns
 from checks.anomaly._scene import MOST_REFLECTANCE
 from checks.anomaly._setup import Setup
 from checks.errors import InputError
-from checks.result import Chart, Layer, Outcome, Result, Series
+from checks.result import Chart, Layer, Note, Outcome, Result, Series
 from checks.table import Table
+from checks.words import counted
 
 REGION = 1  # the candidates' `check`
 _STEPS_PER_BAR = 5
@@ -46,7 +46,7 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
     steps = Table({"score": np.arange(STEPS + 1) / STEPS, "pixels_at_or_above": findings.by_step})
     return Result(
         outcomes,
-        messages=[*(one.summary for one in outcomes), *_warnings(setup, findings), *setup.messages],
+        notes=[*_warnings(setup, findings), *setup.notes],
         figures=figures,
         candidates=candidates,
         tables={"images": _images(setup, findings), **({"scores": steps} if scored else {})},
@@ -124,13 +124,16 @@ def _outcomes(setup: Setup, findings: Findings, listed: int) -> Iterator[Outcome
         yield Outcome("undefined", "Pixels without a score", "not_run", cause)
 
 
-def _warnings(setup: Setup, findings: Findings) -> Iterator[str]:
+def _warnings(setup: Setup, findings: Findings) -> Iterator[Note]:
     pixels, scenes = findings.pixels, list(enumerate(setup.scenes))
     if setup.parameters.metric == "variation_dist" and pixels["unsteady"]:
         yield (
-            f"Fewer than {STEADY_HISTORY} earlier dates have data at "
-            f"{counted(pixels['unsteady'], 'pixel')}. There variation_dist is unsteady: noise "
-            "alone reaches 3σ in 20% of pixels with 3 dates, and 9% with 5."
+            Note(
+                "unsteady",
+                f"Fewer than {STEADY_HISTORY} earlier dates have data at "
+                f"{counted(pixels['unsteady'], 'pixel')}. There variation_dist is unsteady: noise "
+                "alone reaches 3σ in 20% of pixels with 3 dates, and 9% with 5.",
+            )
         )
     unscaled = [
         (scene.entry.name, band)
@@ -142,11 +145,18 @@ def _warnings(setup: Setup, findings: Findings) -> Iterator[str]:
         names, bands = (list(dict.fromkeys(column)) for column in zip(*unscaled, strict=True))
         further = f" and {len(names) - 1} more" if len(names) > 1 else ""
         yield (
-            f"The median of {', '.join(bands)} exceeds {MOST_REFLECTANCE} in {names[0]}{further}: "
-            "this is unscaled, not reflectance. Set `gain` and `offset`."
+            Note(
+                "unscaled",
+                f"The median of {', '.join(bands)} exceeds {MOST_REFLECTANCE} in "
+                f"{names[0]}{further}: "
+                "this is unscaled, not reflectance. Set `gain` and `offset`.",
+            )
         )
     if empty := [scene.entry.name for number, scene in scenes if not pixels[number, None]]:
-        yield f"These have no valid pixel under the candidate, and add nothing: {', '.join(empty)}."
+        yield Note(
+            "empty_images",
+            f"These have no valid pixel under the candidate, and add nothing: {', '.join(empty)}.",
+        )
 
 
 def _pixel_area(setup: Setup) -> float:
@@ -195,7 +205,7 @@ def _images(setup: Setup, findings: Findings) -> Table:
             "valid_pixels": findings.pixels[number, None],
             "gain": by_band(scene.bands.used, scene.bands.gains),
             "offset": by_band(scene.bands.used, scene.bands.offsets),
-            "resampling": scene.alignment.resampling,
+            "resampling": scene.resampling,
             "assumptions": "; ".join(scene.bands.assumptions) or None,
         }
         for number, scene in enumerate(setup.scenes)

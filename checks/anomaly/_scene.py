@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checks.anomaly import _catalogue
-from checks.anomaly._align import Alignment
 from checks.anomaly._bands import Bands
-from checks.anomaly._kinds import Floats
 from checks.anomaly._parameters import AnomalyParameters
 from checks.anomaly._series import Entry
-from checks.io import Window
+from checks.arrays import Doubles
+from checks.geo.lattice import Window
+from checks.geo.resampling import Frame, Resampler
 
 MOST_REFLECTANCE = 1.5
+_SAME_PLACE = 1e-3  # of a pixel
 _CACHED_PIXELS = 2**14  # a strip this size stays in the processor's cache
 
 
@@ -34,7 +35,7 @@ class Reading:
 
     valid: NDArray[np.bool_]
     too_bright: list[int]
-    depth: Floats | None
+    depth: Doubles | None
     with_bands: int  # pixels, whether or not their indices are defined
 
 
@@ -45,14 +46,21 @@ class Scene:
         self.entry, self.indices = entry, indices
         needed = {band: name for name in indices for band in _catalogue.indices[name].bands}
         self.bands = Bands(entry, needed, parameters)
-        self.alignment = Alignment(entry, candidate, parameters.resampling)
+        self.resampler = Resampler(
+            Frame(entry.lattice, entry.crs),
+            Frame(candidate.lattice, candidate.crs),
+            "nearest" if parameters.resampling == "nearest" else "bilinear_or_nearest",
+            tolerance=_SAME_PLACE,
+            exact=True,
+        )
+        self.resampling = parameters.resampling if self.resampler.shift is None else None
         is_own = all(name in _catalogue.indices.built_in for name in indices)
         self._tile_size = None if is_own else parameters.tile_size
 
-    def read(self, window: Window, out: Floats) -> Reading:
+    def read(self, window: Window, out: Doubles) -> Reading:
         """Fill `out` by (index, row, col). A pixel that lacks any band or index lacks them all."""
         bands = self.bands
-        values = self.alignment.read(bands.read, len(bands.used), window)
+        values = self.resampler.read(bands.read, window, len(bands.used), np.float64)
         depth = values[bands.used.index("depth")].copy() if "depth" in bands.used else None
         for band, gain, offset in zip(values, bands.gains, bands.offsets, strict=True):
             if gain != 1:

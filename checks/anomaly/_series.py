@@ -12,8 +12,11 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from checks.anomaly._parameters import AnomalyParameters
 from checks.errors import InputError, ParameterError
-from checks.io import Crs, Grid, Lattice, Source, Window, dates_in, open_grid
+from checks.geo.crs import Crs
+from checks.geo.lattice import Lattice, Window
+from checks.io import Grid, Source, dates_in, open_grid
 from checks.io.imagery import Band, Image, is_geotiff, open_image
+from checks.io.in_memory import as_floats
 
 
 class ArrayImage:
@@ -83,7 +86,7 @@ def open_series(sources: Sequence[Source]) -> Series:
 
 
 def series_from_arrays(images: Sequence[ArrayLike]) -> Series:
-    arrays = [np.ma.filled(np.ma.asarray(image, np.float64), np.nan) for image in images]
+    arrays = [as_floats(image, np.float64, f"image {n}") for n, image in enumerate(images, 1)]
     shapes = list(dict.fromkeys(array.shape for array in arrays))
     if len(shapes) != 1 or len(shapes[0]) not in (2, 3) or 0 in shapes[0]:
         raise InputError(
@@ -103,7 +106,10 @@ def in_order(series: Series, parameters: AnomalyParameters) -> tuple[list[Entry]
     entries, dates = list(series.entries), parameters.dates
     if dates and len(dates) != len(entries):
         raise ParameterError({"dates": f"{len(dates)} dates for {len(entries)} images"})
-    if dates or entries[0].source:  # arrays come in order
+    is_undated_array = (
+        e.source is None or (e.source.is_array and not _dates(e.source)) for e in entries
+    )
+    if dates or not all(is_undated_array):  # those come in order
         days = dates or [_date_of(entry.source) for entry in entries if entry.source]
         dated = sorted(zip(days, entries, strict=True), key=lambda pair: pair[0])
         entries = [replace(entry, day=day) for day, entry in dated]
@@ -117,8 +123,12 @@ def in_order(series: Series, parameters: AnomalyParameters) -> tuple[list[Entry]
     return entries[:end], entries[end:]
 
 
+def _dates(source: Source) -> list[date]:
+    return [source.survey_date] if source.survey_date else dates_in(source.name)
+
+
 def _date_of(source: Source) -> date:
-    found = [source.survey_date] if source.survey_date else dates_in(source.name)
+    found = _dates(source)
     if len(found) == 1:
         return found[0]
     cause = (

@@ -12,6 +12,7 @@ from checks.anomaly._scene import Scene
 from checks.anomaly._series import Entry, Series, in_order
 from checks.contract import Job
 from checks.errors import InputError, ParameterError
+from checks.result import Note
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Setup:
     scenes: Sequence[Scene]
     water: Scene | None
     later: Sequence[Entry]
-    messages: Sequence[str]
+    notes: Sequence[Note]
     folder: Path | None
     for_pages: bool
 
@@ -52,15 +53,15 @@ def set_up(job: Job[AnomalyParameters]) -> Setup:
     parameters = job.parameters
     series: Series = job.inputs["images"]
     entries, later = in_order(series, parameters)
-    candidate, messages = entries[-1], list[str]()
+    candidate, notes = entries[-1], list[Note]()
     _require_history(entries, later, parameters)
-    indices = _usable(parameters.indices, entries, parameters, messages)
+    indices = _usable(parameters.indices, entries, parameters, notes)
     scenes = [Scene(entry, candidate, indices, parameters) for entry in entries]
     water = None
     if parameters.water_index:
-        own = _usable([parameters.water_index], [candidate], parameters, messages)
+        own = _usable([parameters.water_index], [candidate], parameters, notes)
         water = Scene(candidate, candidate, own, parameters)
-    if apart := [scene.entry.name for scene in scenes if not scene.alignment.overlaps]:
+    if apart := [scene.entry.name for scene in scenes if not scene.resampler.overlaps]:
         raise InputError(
             f"There is no overlap between the candidate, {candidate.name}, and "
             f"{', '.join(apart)}. Check their positions and coordinate systems."
@@ -70,9 +71,12 @@ def set_up(job: Job[AnomalyParameters]) -> Setup:
     for name in ("gain", "offset"):
         if unknown := unknown_names(getattr(parameters, name), labels, bands):
             raise ParameterError({name: f"{unknown[0]!r:.80} is no band, date or file of this run"})
-    messages += [*_warnings(scenes, later, parameters), *_catalogue.plugin_faults()]
-    messages = list(dict.fromkeys(messages))
-    return Setup(parameters, scenes, water, later, messages, job.folder, series.for_pages)
+    notes += [
+        *_warnings(scenes, later, parameters),
+        *(Note("plugin", fault) for fault in _catalogue.plugin_faults()),
+    ]
+    notes = list(dict.fromkeys(notes))
+    return Setup(parameters, scenes, water, later, notes, job.folder, series.for_pages)
 
 
 def _require_history(
@@ -93,41 +97,63 @@ def _usable(
     indices: Sequence[str],
     entries: Sequence[Entry],
     parameters: AnomalyParameters,
-    messages: list[str],
+    notes: list[Note],
 ) -> list[str]:
     """AIADS lists the red band for s2mndwi. All dates must use the same form."""
     names = [band_names(entry, parameters) for entry in entries]
     lacks_green = any("band3" not in own for own in names)
     if "s2mndwi" not in indices or not lacks_green or any("band4" not in own for own in names):
         return list(indices)
-    messages.append("There is no band3, so s2mndwi_red (band4 and band11) stands in for s2mndwi.")
+    notes.append(
+        Note(
+            "substitute_index",
+            "There is no band3, so s2mndwi_red (band4 and band11) stands in for s2mndwi.",
+        )
+    )
     return list(dict.fromkeys("s2mndwi_red" if name == "s2mndwi" else name for name in indices))
 
 
 def _warnings(
     scenes: Sequence[Scene], later: Sequence[Entry], parameters: AnomalyParameters
-) -> Iterator[str]:
+) -> Iterator[Note]:
     units = {name: _catalogue.indices[name].unit for name in scenes[-1].indices}
     if len(set(units.values())) > 1:
         listed = ", ".join(f"{name}: {unit}" for name, unit in units.items())
-        yield f"The indices' units differ ({listed}). See that `gain` makes them comparable."
+        yield Note(
+            "index_units",
+            f"The indices' units differ ({listed}). See that `gain` makes them comparable.",
+        )
     if "mbsi" in units:
-        yield "The formula of mbsi has not been verified against its source."
+        yield Note(
+            "unverified_index", "The formula of mbsi has not been verified against its source."
+        )
     if parameters.method != "euclidean" and not _catalogue.metrics[parameters.metric].uses_method:
-        yield f"The metric {parameters.metric} ignores the method {parameters.method}."
+        yield Note(
+            "method_ignored",
+            f"The metric {parameters.metric} ignores the method {parameters.method}.",
+        )
     if later:
         names = ", ".join(entry.name for entry in later)
-        yield f"Images later than the candidate were neither used nor checked: {names}."
+        yield Note(
+            "later_images",
+            f"Images later than the candidate were neither used nor checked: {names}.",
+        )
     systems = [scene.entry.crs for scene in scenes if "depth" in scene.bands.used]
     if len(datums := {crs.vertical_datum for crs in systems if crs and crs.vertical_datum}) > 1:
         yield (
-            f"The vertical datums differ ({', '.join(sorted(datums))}), and depths are not "
-            "shifted. Give each survey's `offset`."
+            Note(
+                "datums",
+                f"The vertical datums differ ({', '.join(sorted(datums))}), and depths are not "
+                "shifted. Give each survey's `offset`.",
+            )
         )
-    if moved := [scene for scene in scenes if scene.alignment.resampling]:
+    if moved := [scene for scene in scenes if scene.resampling]:
         yield (
-            f"{len(moved)} earlier image(s) lie on other pixels than the candidate, and were "
-            f"resampled ({parameters.resampling}). Slopes and edges may score for that alone."
+            Note(
+                "resampled",
+                f"{len(moved)} earlier image(s) lie on other pixels than the candidate, and were "
+                f"resampled ({parameters.resampling}). Slopes and edges may score for that alone.",
+            )
         )
     for scene in scenes:
-        yield from scene.bands.warnings
+        yield from (Note("reader", warning) for warning in scene.bands.warnings)

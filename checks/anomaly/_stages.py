@@ -12,7 +12,8 @@ from checks.anomaly._parameters import AnomalyParameters
 from checks.anomaly._report import report
 from checks.anomaly._setup import Setup, set_up
 from checks.contract import Job, Stage
-from checks.io import Grid, Window
+from checks.geo.lattice import Window
+from checks.io import Grid
 from checks.io.raster_files import raster_writer
 from checks.result import Result
 

@@ -13,7 +13,8 @@ from checks.anomaly._parameters import AnomalyParameters, Side
 from checks.anomaly._rasters import LAND, WATER, mask_writer, water_mask, water_rule
 from checks.contract import Job
 from checks.errors import ParameterError
-from checks.io import Crs, Lattice, Window
+from checks.geo.crs import Crs
+from checks.geo.lattice import Lattice, Window
 from checks.result import Result
 
 __all__ = ["History", "keeping_history"]

@@ -1,9 +1,8 @@
 """Repeat surveys: whether a change between them is real or noise, and how much has moved."""
 
-from checks.change._checks import DifferenceCheck, ProfileCheck, compare_grids, compare_profiles
-from checks.change._difference_parameters import DifferenceParameters
-from checks.change._lod import lod_statistics
-from checks.change._profile_parameters import ProfileParameters
+from checks.change.difference import DifferenceCheck, DifferenceParameters, compare_grids
+from checks.change.lod import lod_statistics
+from checks.change.profiles import ProfileCheck, ProfileParameters, compare_profiles
 
 __all__ = [
     "DifferenceCheck",

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from rasterio.transform import Affine
 
+from checks.arrays import Doubles
 from checks.io.raster_files import open_raster
 
 _DATES = (date(2024, 4, 15), date(2024, 10, 21), date(2025, 4, 14), date(2025, 10, 20))
@@ -17,8 +17,6 @@ _TIDE_ERRORS = (0.0, 0.01, 0.13, 0.13)  # metres; the third survey brings a faul
 _WEST, _NORTH, _CRS = 374_000.0, 4_763_000.0, "EPSG:32619"
 _ROWS, _COLS = 360, 420
 _NOISE = 0.04
-
-_Floats = NDArray[np.float64]
 
 
 def write_repeat_survey(folder: Path) -> dict[str, list[Path]]:
@@ -48,11 +46,11 @@ def write_repeat_survey(folder: Path) -> dict[str, list[Path]]:
     return files
 
 
-def _axis(east: _Floats) -> _Floats:
+def _axis(east: Doubles) -> Doubles:
     return 185 + 22 * np.sin(east / 110)
 
 
-def _heights(east: _Floats, south: _Floats, number: int) -> _Floats:
+def _heights(east: Doubles, south: Doubles, number: int) -> Doubles:
     across = south - _axis(east)
     shoaling = 0.3 * number * np.exp(-(((east - 260) / 110) ** 2) - ((across + 12) / 16) ** 2)
     slumping = 0.15 * number * np.exp(-(((east - 250) / 80) ** 2) - ((across + 42) / 9) ** 2)

@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
-from numpy.typing import ArrayLike
-
-from checks._menu import SUMMARIES
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
 from checks.fliers._parameters import CHECK_NAMES, FlierParameters
+from checks.io import ReaderSettings, as_grid, open_vectors
+from checks.io.in_memory import (
+    FurtherLayers,
+    Input,
+    Placement,
+    source_of,
+)
+from checks.keywords import FlierKeywords
+from checks.menu import SUMMARIES
 from checks.result import Result
 from checks.runner import run_into
-
-if TYPE_CHECKING:
-    from checks.io import Grid
+from checks.signatures import with_keywords
 
 _REASONS = {
     1: "Its differences from its four side neighbours add up to {measure:.2f} m; "
@@ -73,20 +77,20 @@ class FlierCheck(Check[FlierParameters]):
         return _REASONS[candidate["check"]].format_map(candidate)
 
 
+@with_keywords(FlierParameters, ReaderSettings, Placement, FurtherLayers)
 def find_fliers(
-    grid: "str | os.PathLike[str] | Grid | ArrayLike",
+    grid: Input,
     *,
     features: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     block: tuple[int, int] | None = None,
-    **options: Any,
+    **options: Unpack[FlierKeywords],
 ) -> Result:
-    """Search a file, an opened `Grid`, or a 2-D array (row 0 north, NaN for no-data).
+    """Find false spikes in a grid.
 
-    `options` are `FlierParameters` and reader settings, and for an array also `resolution` or
-    `transform`. Neither `threads` nor `block` (rows, columns) can change the result. With `out`,
-    the exports are written to that folder.
+    `grid` is a path, an opened `Grid`, a DataArray, a rasterio dataset, or a 2-D array (row 0
+    north, NaN for no-data). Flags at the soundings of the S-57 file `features` are dropped.
 
     >>> import numpy as np
     >>> seabed = np.full((20, 20), -15.0)
@@ -94,9 +98,9 @@ def find_fliers(
     >>> [(c["row"], c["col"], c["depth"]) for c in find_fliers(seabed).candidates]
     [(4, 7, 12.0)]
     """
-    from checks.io import as_grid, open_vectors
-
     opened, rest = as_grid(grid, options)
-    inputs = {"grid": opened} | ({"features": open_vectors(features)} if features else {})
+    inputs: dict[str, Any] = {"grid": opened}
+    if features is not None:
+        inputs["features"] = open_vectors(source_of(features, "vector", "features", crs=opened.crs))
     job = Job(inputs, FlierParameters.parse(rest), block=block)
     return run_into(out, FlierCheck(), job, threads)

@@ -1,11 +1,9 @@
 """Gaussian curvature, in float32 and with distances in nodes, as QC Tools has it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from checks._jit import kernel
-
-Floats = NDArray[np.float32]
+from checks.arrays import Floats
+from checks.jit import kernel
 
 
 @kernel

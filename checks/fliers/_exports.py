@@ -8,8 +8,8 @@ import numpy as np
 
 from checks.contract import Export
 from checks.errors import InputError
-from checks.io import qajson
-from checks.io.export import (
+from checks.io.writers import qajson
+from checks.io.writers.export import (
     safe_stem,
     write_csv,
     write_geojson,
@@ -17,7 +17,7 @@ from checks.io.export import (
     write_shapefile,
     write_zipped,
 )
-from checks.io.s57 import write_blue_notes, write_soundings
+from checks.io.writers.s57 import write_blue_notes, write_soundings
 from checks.result import Result
 from checks.table import Table
 

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.arrays import Doubles
 from checks.contract import Job
 from checks.errors import InputError
 from checks.fliers._parameters import DESIGNATED_FILTER, FEATURE_FILTER, FlierParameters
 from checks.fliers._settle import Flags
 from checks.io import Grid, Vectors
-
-Points = NDArray[np.float64]  # x and y in the grid's CRS, and height
+from checks.result import Note
 
 
 def filters_in_use(job: Job[FlierParameters]) -> list[int]:
@@ -18,10 +18,10 @@ def filters_in_use(job: Job[FlierParameters]) -> list[int]:
     )
 
 
-def apply_filters(job: Job[FlierParameters], flags: Flags) -> tuple[Flags, list[str]]:
+def apply_filters(job: Job[FlierParameters], flags: Flags) -> tuple[Flags, list[Note]]:
     """The flags that remain, and what to tell the user."""
     grid: Grid = job.inputs["grid"]
-    messages = []
+    notes = []
     for number in filters_in_use(job):
         if number == DESIGNATED_FILTER:
             name, points = "designated soundings", _designated(grid)
@@ -30,17 +30,20 @@ def apply_filters(job: Job[FlierParameters], flags: Flags) -> tuple[Flags, list[
             name, points = "S-57 features", _features(grid, job.inputs.get("features"))
             lack = "no feature file with a sounding, or a point with VALSOU, on this grid was given"
         if not len(points):
-            messages.append(f"Filter {number} ({name}) had no effect: {lack}.")
+            notes.append(Note("filter", f"Filter {number} ({name}) had no effect: {lack}."))
             continue
         known = _at_known_points(grid, flags, points, job.parameters)
-        messages.append(
-            f"Filter {number} ({name}) removed {known.sum():,} of {len(flags):,} flags."
+        notes.append(
+            Note(
+                "filter",
+                f"Filter {number} ({name}) removed {known.sum():,} of {len(flags):,} flags.",
+            )
         )
         flags = flags[~known]
-    return flags, messages
+    return flags, notes
 
 
-def _features(grid: Grid, features: Vectors | None) -> Points:
+def _features(grid: Grid, features: Vectors | None) -> Doubles:
     if features is None:
         return np.empty((0, 3))
     if grid.crs is None:
@@ -52,7 +55,7 @@ def _features(grid: Grid, features: Vectors | None) -> Points:
     return np.column_stack([x, y, -depth])[np.isfinite(x + y) & on_grid.any()]
 
 
-def _designated(grid: Grid) -> Points:
+def _designated(grid: Grid) -> Doubles:
     nodes = grid.designated_soundings()
     if nodes is None or not len(nodes):
         return np.empty((0, 3))
@@ -62,7 +65,7 @@ def _designated(grid: Grid) -> Points:
 
 
 def _at_known_points(
-    grid: Grid, flags: Flags, points: Points, parameters: FlierParameters
+    grid: Grid, flags: Flags, points: Doubles, parameters: FlierParameters
 ) -> NDArray[np.bool_]:
     import shapely
 

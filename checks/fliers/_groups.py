@@ -6,10 +6,8 @@ Each question is local, so no labelling of the whole grid is needed.
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._jit import kernel
-
-Floats = NDArray[np.float32]
-Indexes = NDArray[np.int64]
+from checks.arrays import Floats, Indexes
+from checks.jit import kernel
 
 _SMALL = 3
 _SIDES = ((-1, 0), (0, 1), (1, 0), (0, -1))

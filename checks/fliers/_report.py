@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from checks._words import counted
 from checks.contract import Job
 from checks.fliers._filters import apply_filters, filters_in_use
 from checks.fliers._parameters import FlierParameters
@@ -14,8 +13,9 @@ from checks.fliers._settle import FLAG, Flags
 from checks.fliers._statistics import Statistics
 from checks.fliers._thresholds import estimate_height, thresholds_for
 from checks.io import Grid
-from checks.result import Outcome, Result
+from checks.result import Note, Outcome, Result
 from checks.table import Table
+from checks.words import counted
 
 _TILE_FIGURES = ("estimated_height", "curv_threshold", "median", "nmad", "std_curv")
 _ISOLATED = 5
@@ -37,7 +37,7 @@ def report(job: Job[FlierParameters], tiles: Sequence[TileFindings]) -> Result:
     grid: Grid = job.inputs["grid"]
     parameters = job.parameters
     raised = np.concatenate([tile.flags for tile in tiles])
-    flags, filter_messages = apply_filters(job, raised)
+    flags, filter_notes = apply_filters(job, raised)
     rows = [_tile_row(grid, tile, parameters) for tile in tiles if tile.nodes]
     checked = sum(tile.nodes for tile in tiles if tile.statistics)
     unchecked = sum(tile.nodes for tile in tiles) - checked
@@ -63,7 +63,7 @@ def report(job: Job[FlierParameters], tiles: Sequence[TileFindings]) -> Result:
         if lone > _MOST_LONE * checked:
             outcomes.append(Outcome("lone_nodes", "Fliers among lone nodes", "not_run", cause))
         else:
-            notes.append(cause)
+            notes.append(Note("lone_nodes", cause))
     figures = {
         "checks": list(parameters.checks),
         "filters": filters_in_use(job),
@@ -78,11 +78,10 @@ def report(job: Job[FlierParameters], tiles: Sequence[TileFindings]) -> Result:
     }
     return Result(
         outcomes,
-        messages=[
-            *(outcome.summary for outcome in outcomes),
+        notes=[
             *notes,
-            *filter_messages,
-            *grid.warnings,
+            *filter_notes,
+            *(Note("reader", warning) for warning in grid.warnings),
         ],
         figures=figures,
         candidates=_candidates(grid, flags),

@@ -5,11 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._jit import kernel
+from checks.arrays import Doubles, Floats, Indexes
+from checks.jit import kernel
 
-Floats = NDArray[np.float32]
-Doubles = NDArray[np.float64]
-Indexes = NDArray[np.int64]
 Curve = tuple[float, float, float, float, float]  # the fields of checks.standards.Tvu
 
 # A flier has up to three nodes, so two of a node's neighbours may be as wrong as it is.

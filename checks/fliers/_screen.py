@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._jit import kernel
-
-Floats = NDArray[np.float32]
+from checks.arrays import Floats
+from checks.jit import kernel
 
 RAGGED = 1  # on the border, or beside an empty node
 STEPPED = 2  # differs from a side neighbour by about the flier height

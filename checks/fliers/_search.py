@@ -14,15 +14,16 @@ from numpy.typing import NDArray
 
 from checks.contract import Job, Stage
 from checks.errors import InputError
-from checks.fliers._crawl import count_lone
 from checks.fliers._curvature import gaussian_curvature
+from checks.fliers._neighbours import count_lone
 from checks.fliers._parameters import FlierParameters
 from checks.fliers._report import TileFindings, report
 from checks.fliers._settle import settle
 from checks.fliers._statistics import Statistics, Tally
 from checks.fliers._suspects import HALO, Suspects, is_suspect, list_suspects
 from checks.fliers._thresholds import Thresholds, lowest_thresholds, thresholds_for
-from checks.io import Block, Grid, Window
+from checks.geo.lattice import Block, Window
+from checks.io import Grid
 from checks.limits import Limit
 from checks.result import Result
 
@@ -39,7 +40,7 @@ def plan_search(job: Job[FlierParameters]) -> Stage:
     if grid.variable_resolution or min(grid.extent.window.shape) < _SMALLEST_TILE:
         parts = grid.parts(job.block if grid.variable_resolution else grid.extent.window.shape)
         return Stage(_LABEL, parts, partial(_search_whole_tiles, job), partial(_join_tiles, job))
-    nodes = grid.census.nodes
+    nodes = grid.value_summary.nodes
     median_bounds = grid.bracket((nodes - 1) // 2)[0], grid.bracket(nodes // 2)[1]
     search = _BlockSearch(job, median_bounds)
     windows = [block.window for (block,) in grid.parts(job.block, HALO)]
@@ -164,4 +165,6 @@ class _BlockSearch:
         parameters = self.job.parameters
         thresholds = thresholds_for(statistics, parameters)
         flags = settle(np.concatenate(listed), 0, self.grid.extent, thresholds, parameters)
-        return report(self.job, [TileFindings(0, self.grid.census.nodes, statistics, flags, lone)])
+        return report(
+            self.job, [TileFindings(0, self.grid.value_summary.nodes, statistics, flags, lone)]
+        )

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.fliers._crawl import sweep
+from checks.fliers._neighbours import sweep
 from checks.fliers._parameters import FlierParameters
 from checks.fliers._suspects import Suspects, hits
 from checks.fliers._thresholds import Thresholds
-from checks.io import Lattice
+from checks.geo.lattice import Lattice
 
 Flags = NDArray[Any]  # of FLAG
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._jit import kernel
-from checks.io import Window
-
-Floats = NDArray[np.float32]
+from checks.arrays import Floats
+from checks.geo.lattice import Window
+from checks.jit import kernel
 
 _SMALLEST_FLOAT = Fraction(1, 2**149)
 _NOT_FINITE = 255

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.fliers._crawl import crawl, laplacian
+from checks.arrays import Floats
 from checks.fliers._groups import REACH, detached
+from checks.fliers._neighbours import compare_neighbours, laplacian
 from checks.fliers._parameters import FlierParameters
 from checks.fliers._score import SCORE_PER_TVU, score, worth_scoring
 from checks.fliers._screen import BENT, RAGGED, screen
 from checks.fliers._thresholds import Thresholds
-from checks.io import Window
+from checks.geo.lattice import Window
 
-Floats = NDArray[np.float32]
 Suspects = NDArray[Any]  # of SUSPECT
 
 HALO = REACH
@@ -81,7 +81,7 @@ def _examine(
     manual, curve = parameters.rules == "manual", astuple(parameters.tvu)
     nodes: dict[str, Any] = {"row": rows, "col": cols, "curvature": curvature.ravel()[places]}
     nodes["laplacian"] = laplacian(z, rows, cols) if 1 in parameters.checks else np.zeros(rows.size)
-    crawled = crawl(z, rows, cols, np.float32(thresholds.height), manual)
+    crawled = compare_neighbours(z, rows, cols, np.float32(thresholds.height), manual)
     nodes |= zip(("steps", "neighbours", "adjacent", "largest", "tvu"), crawled, strict=True)
     nodes["sliver"], nodes["isolated"] = detached(z, rows, cols, manual)
     nodes["outlier"] = np.zeros(places.size, bool)

@@ -4,17 +4,27 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
-from numpy.typing import ArrayLike
-
-from checks._menu import SUMMARIES
 from checks.contract import Check, Export, Job, Reading, Role, Stage
 from checks.grid import _exports, _limits
 from checks.grid._parameters import GridParameters
-from checks.io import Grid, Source, as_grid, group_layer_files, open_grid, open_vectors, qajson
+from checks.io import (
+    Grid,
+    ReaderSettings,
+    Source,
+    as_grid,
+    group_layer_files,
+    open_grid,
+    open_vectors,
+)
+from checks.io.in_memory import FurtherLayers, Input, Placement, source_of
+from checks.io.writers import qajson
+from checks.keywords import GridKeywords
+from checks.menu import SUMMARIES
 from checks.result import Result
 from checks.runner import run_into
+from checks.signatures import with_keywords
 
 
 def _open_unsettled(sources: Sequence[Source]) -> Grid:
@@ -119,24 +129,27 @@ def _reading(is_checked: bool, name: str, value: str, limit: str, failed: bool) 
     )
 
 
+@with_keywords(GridParameters, ReaderSettings, Placement, FurtherLayers)
 def check_grid(
-    grid: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Grid | ArrayLike,
+    grid: Input,
     *,
-    coverage: str | os.PathLike[str] | None = None,
+    coverage: Input | None = None,
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     block: tuple[int, int] | None = None,
-    **options: Any,
+    **options: Unpack[GridKeywords],
 ) -> Result:
-    """Check a file, a list of one file per band, an opened `Grid`, or a 2-D array of depths.
+    """Check a grid's density, uncertainty, resolution and holes against a standard.
 
-    `options` are `GridParameters` and reader settings, and for an array also `density`,
-    `uncertainty` and `resolution`. With `out`, the exports are written to that folder.
+    `grid` is as for `find_fliers`, or a list with one input for each band. `coverage` is the
+    polygon that must be covered. The result's `arrays` are the masks of failed cells.
 
     >>> result = check_grid([[-20, -21], [-22, -23]], uncertainty=[[0.2, 0.9], [0.2, 0.2]])
     >>> result.figures["tvu"]
     {'state': 'fail', 'failed': 1, 'total': 4}
     """
     opened, rest = as_grid(grid, options)
-    inputs = {"grid": opened} | ({"coverage": open_vectors(coverage)} if coverage else {})
+    inputs: dict[str, Any] = {"grid": opened}
+    if coverage is not None:
+        inputs["coverage"] = open_vectors(source_of(coverage, "vector", "coverage", crs=opened.crs))
     return run_into(out, GridCheck(), Job(inputs, GridParameters.parse(rest), block=block), threads)

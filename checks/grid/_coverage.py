@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.geo.lattice import Block, Window
+from checks.geo.runs import spans
 from checks.grid._groups import BlockGroups, Classify, Groups, Rim, touches
 from checks.grid._limits import allowed_resolution, noaa_ranges
+from checks.grid._mask_lattice import MaskLattice
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import COMPLETE_COVERAGE
-from checks.grid._run_kernels import spans
-from checks.grid._sheet import Sheet
-from checks.io import Block, Window
 
 Classes = NDArray[np.int8]
 
@@ -30,7 +30,7 @@ def keep_all(groups: Groups, rim: Rim) -> Classes:
 
 @dataclass(frozen=True)
 class Coverage:
-    sheet: Sheet
+    mask_lattice: MaskLattice
     parameters: GridParameters
 
     def classifier(self, check: str) -> Classify:
@@ -41,9 +41,9 @@ class Coverage:
         }[check]
 
     def _counts(self, groups: Groups, ignore_edges: bool) -> NDArray[np.bool_]:
-        if not ignore_edges or self.sheet.polygon is not None:
+        if not ignore_edges or self.mask_lattice.polygon is not None:
             return np.ones(len(groups), bool)
-        return ~touches(groups, self.sheet.lattice.window)
+        return ~touches(groups, self.mask_lattice.lattice.window)
 
     def _holes(self, groups: Groups, rim: Rim) -> Classes:
         return self._counts(groups, self.parameters.ignore_edge_holes) * np.int8(HOLE)
@@ -67,42 +67,49 @@ class Coverage:
         return classes * ((groups["span"] >= side) & self._counts(groups, ignore_edges=True))
 
     def _holiday_side(self, depths: NDArray[np.float64]) -> NDArray[np.float64]:
-        ranges = noaa_ranges(self.parameters.holiday_rule, self.sheet.grid.variable_resolution)
+        ranges = noaa_ranges(
+            self.parameters.holiday_rule, self.mask_lattice.grid.variable_resolution
+        )
         return np.maximum(
             np.floor(
-                _HOLIDAY_SIDE * allowed_resolution(ranges, depths) / self.sheet.spacing + 1e-6
+                _HOLIDAY_SIDE * allowed_resolution(ranges, depths) / self.mask_lattice.spacing
+                + 1e-6
             ),
             1,
         )
 
     def _halo(self, check: str) -> int:
         """How far a square or a line that decides anything can reach."""
-        grid = self.sheet.grid
+        grid = self.mask_lattice.grid
         if check == "holidays":
-            return int(self._holiday_side(np.array([max(-grid.census.low, grid.census.high)]))[0])
+            return int(
+                self._holiday_side(
+                    np.array([max(-grid.value_summary.low, grid.value_summary.high)])
+                )[0]
+            )
         if check == "holes_and_gaps":
             return math.ceil(
                 _HOLE_SIDE
                 * max(max(tile.spacing) for tile in grid.tiles)
-                / max(self.sheet.lattice.spacing)
+                / max(self.mask_lattice.lattice.spacing)
             )
         return 0
 
     def _hole_sides(self, blocks: Sequence[Block]) -> Iterable[NDArray[np.uint16]]:
-        """Three of a refinement's own nodes, in cells of the sheet."""
-        cell = max(self.sheet.lattice.spacing)
+        """Three of a refinement's own nodes, in cells of the mask lattice."""
+        cell = max(self.mask_lattice.lattice.spacing)
         for block in blocks:
-            side = round(_HOLE_SIDE * max(self.sheet.grid.tiles[block.tile].spacing) / cell)
+            side = round(_HOLE_SIDE * max(self.mask_lattice.grid.tiles[block.tile].spacing) / cell)
             yield np.full(block.window.shape, max(side, 1), np.uint16)
 
     def find(self, check: str, window: Window) -> tuple[BlockGroups, int]:
         """A block's groups, and its share of the check's total."""
-        sheet = self.sheet
-        around = window.grown(self._halo(check), sheet.lattice)
+        mask_lattice = self.mask_lattice
+        around = window.grown(self._halo(check), mask_lattice.lattice)
         core = window.within(around).slices
         values, inside = (
-            sheet.read(LAYER_NEEDED[check], around),
-            sheet.inside(sheet.lattice, around),
+            mask_lattice.read(LAYER_NEEDED[check], around),
+            mask_lattice.inside(mask_lattice.lattice, around),
         )
         mask = np.isnan(values)
         total = int(np.count_nonzero(~mask[core] if inside is None else inside[core]))
@@ -113,8 +120,10 @@ class Coverage:
         spanned = None
         if check == "holes_and_gaps":
             usual = np.uint16(_HOLE_SIDE)
-            needed = sheet.fill(
-                window, partial(sheet.grid.mosaic.paint, read=self._hole_sides, empty=usual), usual
+            needed = mask_lattice.fill(
+                window,
+                partial(mask_lattice.grid.mosaic.paint, read=self._hole_sides, empty=usual),
+                usual,
             )
             spanned = (spans(mask, True)[core] >= needed).astype(np.uint16)
         elif check == "holidays":
@@ -123,5 +132,5 @@ class Coverage:
             )
         rim_source = (values, around) if check == "holidays" else None
         return BlockGroups(
-            mask[core], window, sheet.lattice, self.classifier(check), spanned, rim_source
+            mask[core], window, mask_lattice.lattice, self.classifier(check), spanned, rim_source
         ), total

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.geo.lattice import Window
+from checks.geo.runs import Runs, paint
 from checks.grid._coverage import GAP, HOLE
 from checks.grid._limits import allowed_resolution, allowed_uncertainty, resolution_ranges
+from checks.grid._mask_lattice import MaskLattice
 from checks.grid._outlines import CoarseMap, polygons_of
 from checks.grid._parameters import GridParameters
 from checks.grid._qax import IDENTITIES
-from checks.grid._run_kernels import Runs, paint
-from checks.grid._sheet import Sheet
-from checks.io import Window
-from checks.io.export import append_shapefile, safe_stem
 from checks.io.raster_files import raster_writer
+from checks.io.writers.export import append_shapefile, safe_stem
 
 _NO_LIMIT = -9999.0
 _MOST_SHAPEFILE_BYTES = 1_800_000_000  # the format ends at 2 GB
@@ -53,12 +53,16 @@ class Drawing(ExitStack):
     """Takes each block's marked runs in turn. The files reach `folder` only if all goes well."""
 
     def __init__(
-        self, sheet: Sheet, parameters: GridParameters, checks: list[str], folder: Path | None
+        self,
+        mask_lattice: MaskLattice,
+        parameters: GridParameters,
+        checks: list[str],
+        folder: Path | None,
     ) -> None:
         super().__init__()
-        self._sheet, self._parameters, self._folder = sheet, parameters, folder
+        self._mask_lattice, self._parameters, self._folder = mask_lattice, parameters, folder
         self.maps = {
-            check: CoarseMap(sheet.lattice) for check in checks if parameters.spatial_summary
+            check: CoarseMap(mask_lattice.lattice) for check in checks if parameters.spatial_summary
         }
         self.too_large: list[str] = []
         self._writers: dict[str, tuple[Window, Callable[[Window, NDArray[Any]], None]]] = {}
@@ -70,9 +74,9 @@ class Drawing(ExitStack):
             if mask.check in checks:
                 # Only holes can lie beyond the grid.
                 extent = (
-                    sheet.of_grid
+                    mask_lattice.of_grid
                     if key in ("density", "tvu", "resolution")
-                    else sheet.lattice.window
+                    else mask_lattice.lattice.window
                 )
                 self._open(key, self._path(mask.check, mask.file, ".tif"), extent, "uint8", None)
                 self._append_polygons(key, np.empty(0, object))
@@ -80,30 +84,37 @@ class Drawing(ExitStack):
             self._open(
                 _LIMIT_FILES[check],
                 self._path(check, _LIMIT_FILES[check], ".tif"),
-                sheet.of_grid,
+                mask_lattice.of_grid,
                 "float32",
                 _NO_LIMIT,
             )
 
     def _path(self, check: str, file: str, suffix: str) -> Path:
-        return self._staging / folder_of(self._sheet.grid.name, check) / f"{file}{suffix}"
+        return self._staging / folder_of(self._mask_lattice.grid.name, check) / f"{file}{suffix}"
 
     def _open(self, key: str, path: Path, extent: Window, dtype: str, nodata: float | None) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         writer = raster_writer(
-            path, self._sheet.lattice.cropped(extent), self._sheet.grid.crs, dtype, nodata
+            path,
+            self._mask_lattice.lattice.cropped(extent),
+            self._mask_lattice.grid.crs,
+            dtype,
+            nodata,
         )
         self._writers[key] = extent, self.enter_context(writer)
 
     def _write(self, key: str, window: Window, cells: NDArray[Any]) -> None:
         extent, write = self._writers[key]
         placed = window.within(extent)
-        part = placed.grown(0, self._sheet.lattice.cropped(extent))
+        part = placed.grown(0, self._mask_lattice.lattice.cropped(extent))
         if min(part.shape) > 0:
             write(part, cells[part.within(placed).slices])
 
     def _append_polygons(self, key: str, polygons: NDArray[Any]) -> None:
-        path, crs = self._path(MASKS[key].check, MASKS[key].file, ".shp"), self._sheet.grid.crs
+        path, crs = (
+            self._path(MASKS[key].check, MASKS[key].file, ".shp"),
+            self._mask_lattice.grid.crs,
+        )
         append_shapefile(path, polygons, crs.wkt if crs else None)
         if path.stat().st_size > _MOST_SHAPEFILE_BYTES:
             self.too_large.append(key)
@@ -120,15 +131,15 @@ class Drawing(ExitStack):
                 self._write(key, window, cells)
                 if key not in self.too_large:
                     self._append_polygons(
-                        key, polygons_of(runs, self._sheet.lattice.cropped(window))
+                        key, polygons_of(runs, self._mask_lattice.lattice.cropped(window))
                     )
         if self._writers.keys() & _LIMIT_FILES.values():
             self._write_limits(window)
 
     def _write_limits(self, window: Window) -> None:
         z, ranges = (
-            self._sheet.read("depth", window),
-            resolution_ranges(self._parameters, self._sheet.grid.variable_resolution),
+            self._mask_lattice.read("depth", window),
+            resolution_ranges(self._parameters, self._mask_lattice.grid.variable_resolution),
         )
         limits = {
             "tvu": lambda part: allowed_uncertainty(self._parameters.tvu, part),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from checks.grid._qax import IDENTITIES, OWN_RULES
-from checks.io import qajson
+from checks.io.writers import qajson
 from checks.result import Result
 
 _STATUSES = {"not run": "aborted", "failed": "failed"}

@@ -1,8 +1,4 @@
-"""Groups of marked cells, 8-connected, found block by block.
-
-A group inside one block is settled there. One that reaches a block's edge is passed on as a
-piece, and pieces are joined by the runs along those edges.
-"""
+"""The size, bounds, rim and class of each group of failed or empty cells."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.grid._run_kernels import Indexes, Mask, Runs, connect, largest_along, rims, runs_of
-from checks.io import Lattice, Window
+from checks.arrays import Indexes, Mask
+from checks.geo.groups import Edge, LabelledBlock, join_pieces
+from checks.geo.lattice import Lattice, Window
+from checks.geo.runs import Runs, largest_along, rims
 
 Groups = NDArray[Any]  # of GROUP
 Rim = NDArray[Any]  # of RIM
@@ -72,9 +70,10 @@ class Findings:
 
 @dataclass(frozen=True)
 class Pieces:
+    """The groups that reach a block's edge."""
+
     groups: Groups
-    edge_runs: Runs  # placed in the whole lattice
-    owners: Indexes  # each edge run's piece
+    edge: Edge
     rim: Rim
 
 
@@ -90,18 +89,15 @@ class BlockGroups:
         spans: NDArray[np.uint16] | None = None,
         rim_source: tuple[NDArray[np.float32], Window] | None = None,
     ) -> None:
-        self.runs = runs_of(mask)
-        self._labels = connect(self.runs, np.arange(len(self.runs)), len(self.runs), 1)
-        self._placed = self.runs + np.array([window.top, window.left, window.left], np.int32)
+        self._block = block = LabelledBlock(mask, window)
+        self.runs, self._labels, self._is_open = block.runs, block.labels, block.is_piece
         each = np.zeros(len(self.runs), GROUP)
-        each["top"], each["left"], each["right"] = self._placed.T
+        each["top"], each["left"], each["right"] = block.placed.T
         each["bottom"], each["size"] = each["top"] + 1, each["right"] - each["left"]
         each["first"] = each["top"] * lattice.cols + each["left"]
         if spans is not None:
             each["span"] = largest_along(self.runs, spans)
-        self._on_edge = touches(each, window)
         self._groups = _fold(each, self._labels)
-        self._is_open = touches(self._groups, window)
         self._rim = self._rim_of(window, lattice, *rim_source) if rim_source else np.empty(0, RIM)
         self._classes = np.zeros(len(self._groups), np.int8)
         self._classes[~self._is_open] = classify(*self._only(~self._is_open))
@@ -125,8 +121,7 @@ class BlockGroups:
         findings = Findings()
         findings.record(self._groups, self._classes)
         groups, rim = self._only(self._is_open)
-        owners = (np.cumsum(self._is_open) - 1)[self._labels[self._on_edge]]
-        return findings, Pieces(groups, self._placed[self._on_edge], owners, rim)
+        return findings, Pieces(groups, self._block.edge(), rim)
 
     def runs_by_class(self, of_pieces: NDArray[np.int8], kinds: Sequence[int]) -> dict[int, Runs]:
         """Given the classes that this block's pieces turned out to have."""
@@ -142,12 +137,7 @@ def _distinct(rim: Rim) -> Rim:
 def join(blocks: Sequence[Pieces], classify: Classify) -> tuple[Findings, list[NDArray[np.int8]]]:
     """Settle the groups that cross blocks. Also returns the classes of each block's pieces."""
     firsts = np.cumsum([0, *(len(block.groups) for block in blocks)])
-    runs = np.concatenate([block.edge_runs for block in blocks])
-    owners = np.concatenate(
-        [block.owners + first for block, first in zip(blocks, firsts, strict=False)]
-    )
-    order = np.lexsort((runs[:, 1], runs[:, 0]))
-    labels = connect(runs[order], owners[order], int(firsts[-1]), 1)
+    labels = join_pieces([block.edge for block in blocks])
     rim = np.concatenate([block.rim for block in blocks])
     rim["group"] = labels[
         rim["group"] + np.repeat(firsts[:-1], [len(block.rim) for block in blocks])

@@ -1,13 +1,12 @@
 """The limits at a depth, in plain numpy and float64. The kernels compute the same."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from checks.arrays import Doubles
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import NOAA_DEPTHS, NOAA_RESOLUTIONS
 from checks.standards import Tvu
-
-Doubles = NDArray[np.float64]
 
 RESOLUTION_SLACK = 1 + 1e-7  # so that a spacing equal to its limit passes, however it was rounded
 

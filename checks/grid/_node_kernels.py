@@ -5,11 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from checks._jit import kernel
+from checks.arrays import Counts, Doubles, Floats
+from checks.jit import kernel
 
-Floats = NDArray[np.float32]
-Doubles = NDArray[np.float64]
-Counts = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 
 BITS = {"density": 1, "tvu": 2, "resolution": 4}

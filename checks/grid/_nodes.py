@@ -9,14 +9,13 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.arrays import Floats
 from checks.errors import InputError
 from checks.grid import _node_kernels as kernels
 from checks.grid._limits import RESOLUTION_SLACK, resolution_ranges
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS
 from checks.standards import STANDARDS
-
-Floats = NDArray[np.float32]
 
 _IHO_CURVES = np.array([(STANDARDS[order].tvu.a, STANDARDS[order].tvu.b) for order in IHO_ORDERS])
 _DENSE_HISTOGRAM = 4096

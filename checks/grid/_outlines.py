@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from checks.grid._run_kernels import Runs, connect, paint, runs_of, trace
-from checks.io import Crs, Lattice, unwrap
+from checks.geo.crs import Crs, unwrap
+from checks.geo.lattice import Lattice
+from checks.geo.runs import Runs, connect, paint, runs_of, trace
 
 _MAP_SIDE = 600
 _MAP_VERTICES = 12_000

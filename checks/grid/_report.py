@@ -11,19 +11,20 @@ import numpy as np
 import shapely
 
 from checks.contract import Job
+from checks.geo.crs import unwrap
 from checks.grid._charts import density_chart, uncertainty_chart
 from checks.grid._coverage import HOLE, LAYER_NEEDED
 from checks.grid._details import MASKS, Drawing, folder_of
 from checks.grid._groups import LISTED, Findings
+from checks.grid._mask_lattice import MaskLattice
 from checks.grid._nodes import NodeTally
 from checks.grid._outlines import CoarseMap, multipolygon
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS
 from checks.grid._qax import IDENTITIES
-from checks.grid._sheet import Sheet
 from checks.grid._verdicts import judge_groups, judge_nodes, meets_order, shortfall
-from checks.io import Grid, unwrap
-from checks.result import Layer, Outcome, Result
+from checks.io import Grid
+from checks.result import Layer, Note, Outcome, Result
 from checks.standards import STANDARDS
 from checks.table import Table
 
@@ -48,14 +49,14 @@ class Totals:
         self.too_large += drawing.too_large
 
 
-def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
-    grid, parameters, nodes = sheet.grid, job.parameters, totals.nodes
+def report(job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals) -> Result:
+    grid, parameters, nodes = mask_lattice.grid, job.parameters, totals.nodes
     outcomes, figures = [], {}
     for check in parameters.checks:
-        outcome, figures[check] = _outcome(check, job, sheet, totals)
+        outcome, figures[check] = _outcome(check, job, mask_lattice, totals)
         outcomes.append(outcome)
     ran = [check for check in parameters.checks if "total" in figures[check]]
-    outcomes += [*_unjudged(nodes, ran), *_unsurveyed(sheet, nodes, outcomes)]
+    outcomes += [*_unjudged(nodes, ran), *_unsurveyed(mask_lattice, nodes, outcomes)]
     order, order_words = _strictest_order(nodes)
     standard = STANDARDS[parameters.profile]
     source = (
@@ -77,12 +78,11 @@ def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
     spacing = max(nodes.shoalest, default=max(grid.ground_spacing(grid.tiles[0])))
     return Result(
         outcomes,
-        messages=[
-            *(outcome.summary for outcome in outcomes),
-            order_words,
-            source,
-            *_notes(sheet, totals, ran),
-            *grid.warnings,
+        notes=[
+            Note("strictest_order", order_words),
+            Note("standard", source),
+            *_notes(mask_lattice, totals, ran),
+            *(Note("reader", warning) for warning in grid.warnings),
         ],
         figures=figures
         | {
@@ -90,7 +90,7 @@ def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
             "standard": parameters.standard_title,
             "resolution_m": round(spacing, 9),
         },
-        tables={"areas": _areas(sheet, totals, ran)},
+        tables={"areas": _areas(mask_lattice, totals, ran)},
         layers=[
             Layer(
                 key,
@@ -107,30 +107,30 @@ def report(job: Job[GridParameters], sheet: Sheet, totals: Totals) -> Result:
 
 
 def _outcome(
-    check: str, job: Job[GridParameters], sheet: Sheet, totals: Totals
+    check: str, job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals
 ) -> tuple[Outcome, dict[str, Any]]:
     title, nodes = IDENTITIES[check].title, totals.nodes
     if check in nodes.broken:
         summary = f"{title} could not be checked, by a fault of HydroQC ({nodes.broken[check]})."
         return Outcome(check, title, "fail", summary), {"state": "fail", "status": "failed"}
-    if cause := _why_not_run(check, sheet, totals):
+    if cause := _why_not_run(check, mask_lattice, totals):
         return Outcome(check, title, "not_run", f"{title} not run: {cause}."), {
             "state": "warning",
             "status": "not run",
         }
     if check in LAYER_NEEDED:
         found, total = totals.findings[check], totals.cells[check]
-        if sheet.polygon is None and check != "holes_and_gaps":
+        if mask_lattice.polygon is None and check != "holes_and_gaps":
             total += found.cells[HOLE]
         verdict = judge_groups(check, found, total, job.parameters)
     else:
-        verdict = judge_nodes(check, nodes, job.parameters, sheet.grid.variable_resolution)
+        verdict = judge_nodes(check, nodes, job.parameters, mask_lattice.grid.variable_resolution)
     state: Any = "pass" if verdict.passes else "fail"
     return Outcome(check, title, state, verdict.summary), {"state": state, **verdict.counts}
 
 
-def _why_not_run(check: str, sheet: Sheet, totals: Totals) -> str | None:
-    grid, nodes = sheet.grid, totals.nodes
+def _why_not_run(check: str, mask_lattice: MaskLattice, totals: Totals) -> str | None:
+    grid, nodes = mask_lattice.grid, totals.nodes
     counted = {
         "density": nodes.total["density"],
         "tvu": nodes.with_depth["uncertainty"],
@@ -144,7 +144,7 @@ def _why_not_run(check: str, sheet: Sheet, totals: Totals) -> str | None:
     layer = _LAYERS_NEEDED[check][0]
     where = (
         " inside the polygon"
-        if sheet.polygon is not None
+        if mask_lattice.polygon is not None
         else " wherever there is a depth"
         if nodes.total[check]
         else ""
@@ -160,13 +160,23 @@ def _unjudged(nodes: NodeTally, ran: list[str]) -> Iterator[Outcome]:
             yield Outcome(f"{check}_unjudged", title, "not_run", f"{title} not run: {lack}.")
 
 
-def _unsurveyed(sheet: Sheet, nodes: NodeTally, outcomes: list[Outcome]) -> Iterator[Outcome]:
+def _unsurveyed(
+    mask_lattice: MaskLattice, nodes: NodeTally, outcomes: list[Outcome]
+) -> Iterator[Outcome]:
     """Only a check for holes fails empty area, and holidays skip the largest."""
-    if sheet.polygon is None or sheet.grid.variable_resolution or not sheet.grid.has("depth"):
+    if (
+        mask_lattice.polygon is None
+        or mask_lattice.grid.variable_resolution
+        or not mask_lattice.grid.has("depth")
+    ):
         return
     if any(outcome.key in LAYER_NEEDED and outcome.status == "fail" for outcome in outcomes):
         return
-    share = nodes.total["resolution"] * math.prod(sheet.lattice.spacing) / sheet.polygon.area
+    share = (
+        nodes.total["resolution"]
+        * math.prod(mask_lattice.lattice.spacing)
+        / mask_lattice.polygon.area
+    )
     if share < _LEAST_SURVEYED:
         title = "Checks of the whole polygon"
         summary = f"{title} not run: only {share:.0%} of it has depths. `holes` maps the rest."
@@ -187,7 +197,7 @@ def _strictest_order(nodes: NodeTally) -> tuple[str | None, str]:
     return strictest, words
 
 
-def _notes(sheet: Sheet, totals: Totals, ran: list[str]) -> Iterator[str]:
+def _notes(mask_lattice: MaskLattice, totals: Totals, ran: list[str]) -> Iterator[Note]:
     for layer, check in (("density", "density"), ("uncertainty", "tvu")):
         if (
             totals.nodes.total[check]
@@ -195,13 +205,20 @@ def _notes(sheet: Sheet, totals: Totals, ran: list[str]) -> Iterator[str]:
             and (differing := totals.nodes.differing[layer])
         ):
             yield (
-                f"The depth and {layer} bands are empty in different places ({differing:,} "
-                "nodes). Each check counts its own band's nodes."
+                Note(
+                    "bands_differ",
+                    f"The depth and {layer} bands are empty in different places ({differing:,} "
+                    "nodes). Each check counts its own band's nodes.",
+                )
             )
-    if sheet.grid.variable_resolution and LAYER_NEEDED.keys() & ran:
+    if mask_lattice.grid.variable_resolution and LAYER_NEEDED.keys() & ran:
         yield (
-            f"Holes cross refinements, so they are counted in cells of {sheet.spacing:.4g} m "
-            "laid over the whole grid."
+            Note(
+                "variable_resolution",
+                "Holes cross refinements, so they are counted in cells of "
+                f"{mask_lattice.spacing:.4g} m "
+                "laid over the whole grid.",
+            )
         )
     for key, mask in MASKS.items():
         if (
@@ -209,16 +226,22 @@ def _notes(sheet: Sheet, totals: Totals, ran: list[str]) -> Iterator[str]:
             and mask.check in totals.findings
             and (count := totals.findings[mask.check].groups[mask.of_class]) > LISTED
         ):
-            yield f"{mask.title}: the {LISTED} largest of {count:,} areas are listed."
+            yield Note(
+                "areas_unlisted",
+                f"{mask.title}: the {LISTED} largest of {count:,} areas are listed.",
+            )
         if key in totals.too_large:
             yield (
-                f"{mask.title}: there are too many polygons for a shapefile. The GeoTIFF "
-                "has them all."
+                Note(
+                    "shapefile_too_large",
+                    f"{mask.title}: there are too many polygons for a shapefile. The GeoTIFF "
+                    "has them all.",
+                )
             )
 
 
-def _areas(sheet: Sheet, totals: Totals, ran: list[str]) -> Table:
-    cell_area = math.prod(sheet.grid.ground_spacing(sheet.lattice))
+def _areas(mask_lattice: MaskLattice, totals: Totals, ran: list[str]) -> Table:
+    cell_area = math.prod(mask_lattice.grid.ground_spacing(mask_lattice.lattice))
     rows = []
     for key, mask in MASKS.items():
         groups = (
@@ -229,11 +252,11 @@ def _areas(sheet: Sheet, totals: Totals, ran: list[str]) -> Table:
         if groups is None:
             continue
         top, bottom, left, right = (groups[side] for side in ("top", "bottom", "left", "right"))
-        lon, lat = sheet.grid.to_lonlat(
-            *sheet.lattice.corners([top, top, bottom, bottom], [left, right, left, right])
+        lon, lat = mask_lattice.grid.to_lonlat(
+            *mask_lattice.lattice.corners([top, top, bottom, bottom], [left, right, left, right])
         )
         lon = unwrap(lon - lon[0], 0) + lon[0]
-        first_row, first_col = np.divmod(groups["first"], sheet.lattice.cols)
+        first_row, first_col = np.divmod(groups["first"], mask_lattice.lattice.cols)
         box = {
             "west": lon.min(axis=0),
             "south": lat.min(axis=0),
@@ -243,8 +266,8 @@ def _areas(sheet: Sheet, totals: Totals, ran: list[str]) -> Table:
         columns = {
             "nodes": groups["size"],
             "area_m2": (groups["size"] * cell_area).round(3),
-            "row": first_row - sheet.of_grid.top,
-            "col": first_col - sheet.of_grid.left,
+            "row": first_row - mask_lattice.of_grid.top,
+            "col": first_col - mask_lattice.of_grid.left,
         } | {side: degrees.round(8) for side, degrees in box.items()}
         rows += [{"check": mask.check, "layer": key, **row} for row in Table(columns)]
     return Table.from_rows(sorted(rows, key=lambda row: -row["nodes"]))

@@ -14,16 +14,17 @@ from numpy.typing import NDArray
 
 from checks.contract import Job, Stage
 from checks.errors import InputError
+from checks.geo.lattice import Block, Window
+from checks.geo.runs import Runs
 from checks.grid._coverage import LAYER_NEEDED, Coverage, keep_all
 from checks.grid._details import MASKS, Drawing
 from checks.grid._groups import BlockGroups, Findings, Pieces, join
+from checks.grid._mask_lattice import MaskLattice
 from checks.grid._node_kernels import BITS
 from checks.grid._nodes import NodeTally, isolated
 from checks.grid._parameters import GridParameters
 from checks.grid._report import Totals, report
-from checks.grid._run_kernels import Runs
-from checks.grid._sheet import Sheet
-from checks.io import Block, Census, Grid, Window
+from checks.io import Grid, ValueSummary
 from checks.result import Result
 
 _PART = (1024, 2048)  # three bands and their masks must fit in memory
@@ -33,7 +34,7 @@ _PART = (1024, 2048)  # three bands and their masks must fit in memory
 class _Answer:
     window: Window
     nodes: NodeTally = field(default_factory=NodeTally)
-    census: Census | None = None
+    value_summary: ValueSummary | None = None
     groups: dict[str, tuple[Findings, Pieces, int]] = field(default_factory=dict)
     marked: dict[str, Runs] = field(default_factory=dict)
 
@@ -43,7 +44,7 @@ class Inspection:
         self.job, self.parameters = job, job.parameters
         self.grid: Grid = job.inputs["grid"]
         chosen = self.parameters.checks
-        # The plainest run takes the reader's census as it goes, and so reads each band once.
+        # The plainest run summarises the values as it goes, and so reads each band once.
         self.with_details = job.folder is not None or self.parameters.spatial_summary
         if (
             self.with_details
@@ -52,8 +53,8 @@ class Inspection:
             or LAYER_NEEDED.keys() & chosen
         ):
             self.grid.settle()
-        self.sheet = Sheet(self.grid, job.inputs.get("coverage"))
-        self.coverage = Coverage(self.sheet, self.parameters)
+        self.mask_lattice = MaskLattice(self.grid, job.inputs.get("coverage"))
+        self.coverage = Coverage(self.mask_lattice, self.parameters)
         self.layers = [
             "depth",
             *(name for name in ("density", "uncertainty") if self.grid.file_of(name)),
@@ -65,7 +66,7 @@ class Inspection:
 
     def plan(self) -> Stage:
         if not self.grid.variable_resolution:
-            return self._sheet_stage(NodeTally(), 0.0)
+            return self._mask_stage(NodeTally(), 0.0)
         return Stage(
             "Testing the nodes",
             self.grid.parts(self.job.block),
@@ -75,12 +76,12 @@ class Inspection:
         )
 
     def _judge(
-        self, blocks: Sequence[Block], tally: NodeTally, census: Census | None = None
+        self, blocks: Sequence[Block], tally: NodeTally, summary: ValueSummary | None = None
     ) -> Iterator[NDArray[np.uint8]]:
-        readers = [self.grid.read_blocks(layer, blocks, census) for layer in self.layers]
+        readers = [self.grid.read_blocks(layer, blocks, summary) for layer in self.layers]
         for block, *arrays in zip(blocks, *readers, strict=True):
             tile = self.grid.tiles[block.tile]
-            if (inside := self.sheet.inside(tile, block.window)) is not None:
+            if (inside := self.mask_lattice.inside(tile, block.window)) is not None:
                 for values in arrays:
                     values[~inside] = np.nan
             spacing = max(self.grid.ground_spacing(tile))
@@ -102,36 +103,41 @@ class Inspection:
         for answer in answers:
             nodes.add(answer)
         if self.with_details or self.group_checks:
-            return self._sheet_stage(nodes, 0.3)
+            return self._mask_stage(nodes, 0.3)
         return self._finish(Totals(nodes))
 
     def _windows(self) -> list[Window]:
-        if self.grid.variable_resolution or self.sheet.of_grid != self.sheet.lattice.window:
-            return list(self.sheet.lattice.cut(self.job.block or _PART))
+        if (
+            self.grid.variable_resolution
+            or self.mask_lattice.of_grid != self.mask_lattice.lattice.window
+        ):
+            return list(self.mask_lattice.lattice.cut(self.job.block or _PART))
         return [
             block.window for (block,) in self.grid.parts(self.job.block, nodes=_PART[0] * _PART[1])
         ]
 
-    def _sheet_stage(self, nodes: NodeTally, start: float) -> Stage:
+    def _mask_stage(self, nodes: NodeTally, start: float) -> Stage:
         span = start, 0.8 if self.with_details and self.group_checks else 1.0
         return Stage(
             "Checking the grid",
             self._windows(),
             self._inspect,
-            partial(self._after_sheet, nodes),
+            partial(self._after_masks, nodes),
             span,
         )
 
     def _inspect(self, window: Window) -> _Answer:
-        answer = _Answer(window, census=None if self.grid.is_settled else Census())
+        answer = _Answer(window, value_summary=None if self.grid.is_settled else ValueSummary())
         # A mosaic repeats nodes, so what is counted on it is thrown away.
         tally = NodeTally() if self.grid.variable_resolution else answer.nodes
-        judge = partial(self._judge, tally=tally, census=answer.census)
-        failed = self.sheet.fill(
+        judge = partial(self._judge, tally=tally, summary=answer.value_summary)
+        failed = self.mask_lattice.fill(
             window, partial(self.grid.mosaic.paint, read=judge, empty=np.uint8(0)), np.uint8(0)
         )
         for check in self.node_checks if self.with_details else ():
-            found = BlockGroups((failed & BITS[check]) != 0, window, self.sheet.lattice, keep_all)
+            found = BlockGroups(
+                (failed & BITS[check]) != 0, window, self.mask_lattice.lattice, keep_all
+            )
             answer.groups[check], answer.marked[check] = (*found.split(), 0), found.runs
         for check in self.group_checks:
             with isolated(check, answer.nodes.broken):
@@ -139,20 +145,22 @@ class Inspection:
                 answer.groups[check] = (*found.split(), total)
         return answer
 
-    def _after_sheet(self, counted: NodeTally, answers: Iterator[_Answer]) -> Stage | Result:
-        totals, census, pieces = Totals(NodeTally()), Census(), defaultdict(list)
+    def _after_masks(self, counted: NodeTally, answers: Iterator[_Answer]) -> Stage | Result:
+        totals, summary, pieces = Totals(NodeTally()), ValueSummary(), defaultdict(list)
         totals.nodes.add(counted)
-        with Drawing(self.sheet, self.parameters, self.node_checks, self.job.folder) as drawing:
+        with Drawing(
+            self.mask_lattice, self.parameters, self.node_checks, self.job.folder
+        ) as drawing:
             for answer in answers:
                 totals.nodes.add(answer.nodes)
-                census.add(answer.census or Census())
+                summary.add(answer.value_summary or ValueSummary())
                 drawing.add(answer.window, answer.marked)
                 for check, (findings, own, total) in answer.groups.items():
                     totals.findings.setdefault(check, Findings()).add(findings)
                     totals.cells[check] += total
                     pieces[check].append(own)
-        if self.grid.settle(census):  # an undeclared fill was read as depths
-            return self._sheet_stage(NodeTally(), 0.0)
+        if self.grid.settle(summary):  # an undeclared fill was read as depths
+            return self._mask_stage(NodeTally(), 0.0)
         totals.take(drawing)
         classes = {}
         for check in pieces.keys() - totals.nodes.broken.keys():
@@ -190,7 +198,7 @@ class Inspection:
     def _after_holes(
         self, totals: Totals, checks: list[str], answers: Iterator[tuple[Window, dict[str, Runs]]]
     ) -> Result:
-        with Drawing(self.sheet, self.parameters, checks, self.job.folder) as drawing:
+        with Drawing(self.mask_lattice, self.parameters, checks, self.job.folder) as drawing:
             for window, marked in answers:
                 drawing.add(window, marked)
         totals.take(drawing)
@@ -202,4 +210,4 @@ class Inspection:
             totals.nodes.total.total() or totals.cells.total() or totals.nodes.broken
         ):
             raise InputError(f"{coverage.name} does not overlap any data of {self.grid.name}.")
-        return report(self.job, self.sheet, totals)
+        return report(self.job, self.mask_lattice, totals)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from checks._words import counted
 from checks.grid._coverage import GAP, HOLE, SKIPPED
 from checks.grid._groups import Findings
 from checks.grid._limits import RESOLUTION_SLACK, allowed_resolution, resolution_ranges
 from checks.grid._nodes import NodeTally
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS, NOAA_VARIABLE_PERCENT
+from checks.words import counted
 
 _BANDS = {"density": "density", "tvu": "uncertainty"}
 _MOST_LACKING = 0.05  # of the depths; a few missing values need no waiver

@@ -1,12 +1,7 @@
 """Files in and out. A check sees metres, NaN for no-data and heights up; never a file format."""
 
-from checks.io._bands import layer_key
-from checks.io._census import Census
-from checks.io._crs import Crs, unwrap
-from checks.io._geometry import Block, Lattice, Window
-from checks.io._grid import Grid
-from checks.io._grid_files import group_layer_files
-from checks.io._naming import dates_in, name_tokens
+from checks.geo.crs import Crs, unwrap
+from checks.geo.lattice import Block, Lattice, Window
 from checks.io._open import (
     as_grid,
     describe,
@@ -16,8 +11,13 @@ from checks.io._open import (
     open_inputs,
 )
 from checks.io._preview import preview
-from checks.io._settings import ReaderSettings, Source, is_sidecar
-from checks.io._vectors import Vectors, open_vectors
+from checks.io.grids import layer_key
+from checks.io.grids.files import group_layer_files
+from checks.io.grids.grid import Grid
+from checks.io.grids.value_summary import ValueSummary
+from checks.io.naming import dates_in, name_tokens
+from checks.io.source import ReaderSettings, Source, is_sidecar
+from checks.io.vectors import Vectors, open_vectors
 
 __all__ = [
     "Block",
@@ -27,6 +27,7 @@ __all__ = [
     "Lattice",
     "ReaderSettings",
     "Source",
+    "ValueSummary",
     "Vectors",
     "Window",
     "as_grid",
@@ -44,3 +45,5 @@ __all__ = [
     "preview",
     "unwrap",
 ]
+
+Census = ValueSummary  # its name in version 0.1.0

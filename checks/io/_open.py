@@ -1,40 +1,66 @@
 """Opens inputs of any kind. Format libraries are imported only when a file needs them."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from checks.contract import Kind, Role
 from checks.errors import InputError, ParameterError
-from checks.io._formats import sniff
-from checks.io._geometry import north_up
-from checks.io._grid import Grid
-from checks.io._grid_files import GRID_SUFFIXES, open_rasters
-from checks.io._interpret import interpret
-from checks.io._raster import ArrayRaster
-from checks.io._settings import ReaderSettings, Source
-from checks.io._tables import describe_table, looks_like_table
-from checks.io._vectors import VECTOR_FORMATS, VECTOR_SUFFIXES, open_vectors
+from checks.geo.lattice import north_up
+from checks.io.formats import VECTOR_FORMATS, VECTOR_SUFFIXES, Kind, sniff
+from checks.io.grids.files import GRID_SUFFIXES, open_rasters
+from checks.io.grids.grid import Grid
+from checks.io.grids.interpret import interpret
+from checks.io.grids.raster import ArrayRaster
+from checks.io.in_memory import (
+    FurtherLayers,
+    Input,
+    Placement,
+    as_floats,
+    is_file,
+    is_plain_array,
+    source_of,
+    sources_of,
+)
+from checks.io.source import ReaderSettings, Source
+from checks.io.text.tables import describe_table, looks_like_table
+from checks.io.vectors import open_vectors
+from checks.keywords import OpenGridKeywords
+from checks.signatures import with_keywords
 
-File = str | os.PathLike[str] | Source
-
-_ARRAY_OPTIONS = ("density", "uncertainty", "resolution", "transform")
+_ARRAY_OPTIONS = (*Placement.model_fields, *FurtherLayers.model_fields)
 
 
+class InputRole(Protocol):
+    """What the reader needs to know of a check's `Role`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def kind(self) -> Kind: ...
+    @property
+    def open(self) -> Callable[[Sequence[Source]], Any] | None: ...
+
+
+@with_keywords(ReaderSettings)
 def open_grid(
-    *files: File, may_be_land: bool = False, settle: bool = True, **settings: Any
+    *files: Input,
+    may_be_land: bool = False,
+    settle: bool = True,
+    **settings: Unpack[OpenGridKeywords],
 ) -> Grid:
-    """Open one grid from one file, or from one file per layer. Keywords are reader settings.
+    """Open one grid from a path, a DataArray or a rasterio dataset, or from one for each layer.
 
     This reads the depths once, so a damaged or ambiguous file is caught here. With
     `may_be_land`, mostly positive values are not taken for depths without asking. With
     `settle` off that read is left to the caller, who must then call `Grid.settle`.
     """
-    sources = [Source.of(file, ReaderSettings.parse(settings)) for file in files]
+    given = files[0] if len(files) == 1 else files
+    sources = sources_of(given, "grid", "grid", ReaderSettings.parse(settings))
+    if not sources:
+        raise InputError("No grid was given.")
     opened = [pair for source in sources for pair in open_rasters(source)]
     return interpret(opened, may_be_land=may_be_land, settle=settle)
 
@@ -47,15 +73,22 @@ def grid_from_array(
     resolution: float = 1.0,
     transform: Sequence[float] | None = None,
     name: str = "array",
+    may_be_land: bool = False,
     **settings: Any,
 ) -> Grid:
     """A grid from 2-D arrays, with NaN or a mask for no-data. Further keywords are reader settings.
 
     Row 0 is north, unless a rasterio-style `transform` says otherwise.
     """
+    if depth is None or not is_plain_array(depth):
+        placing = {"resolution": None if resolution == 1 else resolution, "transform": transform}
+        further = {"density": density, "uncertainty": uncertainty}
+        options: dict[str, Any] = {k: v for k, v in (placing | further).items() if v is not None}
+        source = source_of(depth, "grid", name, ReaderSettings.parse(settings), **options)
+        return open_grid(source, may_be_land=may_be_land)
     given = {"depth": depth, "density": density, "uncertainty": uncertainty}
     layers = {
-        layer: np.ma.filled(np.ma.asarray(values, np.float32), np.nan)
+        layer: as_floats(values, np.float32, layer)
         for layer, values in given.items()
         if values is not None
     }
@@ -70,26 +103,28 @@ def grid_from_array(
     order = np.s_[:: -1 if flip_rows else 1, :: -1 if flip_cols else 1]
     raster = ArrayRaster(name, {layer: v[order] for layer, v in layers.items()}, extent, None)
     source = Source(Path(), name, ReaderSettings.parse(settings))
-    return interpret([(source, raster)], needs_crs=False)
+    return interpret([(source, raster)], needs_crs=False, may_be_land=may_be_land)
 
 
 def as_grid(given: Any, options: Mapping[str, Any]) -> tuple[Grid, dict[str, Any]]:
-    """Open a file, files of one layer each, or an array; also return the options not used."""
+    """Open whatever a call was given as its grid; also return the options not used."""
     if isinstance(given, Grid):
         return given, dict(options)
-    files = given if isinstance(given, list | tuple) else [given]
-    on_disk = bool(files) and all(isinstance(file, str | os.PathLike | Source) for file in files)
-    names = {*ReaderSettings.model_fields, *(() if on_disk else _ARRAY_OPTIONS)}
-    used = {name: value for name, value in options.items() if name in names}
-    grid = open_grid(*files, **used) if on_disk else grid_from_array(given, **used)
-    return grid, {name: value for name, value in options.items() if name not in names}
+    rest = dict(options)
+    settings = ReaderSettings.taken_from(rest)
+    on_disk = is_file(given) or (isinstance(given, list | tuple) and any(map(is_file, given[:1])))
+    of_arrays = {} if on_disk else {name: rest.pop(name, None) for name in _ARRAY_OPTIONS}
+    of_arrays = {name: value for name, value in of_arrays.items() if value is not None}
+    if is_plain_array(given):
+        return grid_from_array(given, **of_arrays, **settings.model_dump(exclude_none=True)), rest
+    return open_grid(sources_of(given, "grid", "grid", settings, **of_arrays)), rest
 
 
 def detect_kind(source: Source) -> Kind:
     """What a file most likely is. What fits nothing counts as a grid, and is refused as one."""
     found = sniff(source)
     if found == "ZIP":
-        from checks.io._zip import member_names
+        from checks.io.archives import member_names
 
         names = [name.lower() for name in member_names(source)]
         has_features = any(name.endswith(VECTOR_SUFFIXES) for name in names)
@@ -103,7 +138,7 @@ def detect_kind(source: Source) -> Kind:
     if found == "LAS":
         return "lidar"
     if found == "GeoTIFF":
-        from checks.io._imagery import looks_like_image
+        from checks.io.imagery import looks_like_image
 
         return "imagery" if looks_like_image(source) else "grid"
     return "table" if found == "text" and looks_like_table(source) else "grid"
@@ -113,11 +148,11 @@ def describe(source: Source, kind: Kind | None = None) -> dict[str, Any]:
     """What the reader sees in a file, and what it assumed."""
     kind = kind or detect_kind(source)
     if kind == "lidar":
-        from checks.io._lidar import describe_point_cloud
+        from checks.io.points import describe_point_cloud
 
         return describe_point_cloud(source)
     if kind == "imagery":
-        from checks.io._imagery import describe_image
+        from checks.io.imagery import describe_image
 
         return describe_image(source)
     if kind == "table":
@@ -133,7 +168,9 @@ def _open(kind: Kind, sources: Sequence[Source]) -> Any:
     raise InputError(f"{sources[0].name}: no check can take {kind} files as an input.")
 
 
-def open_inputs(roles: Sequence[Role], sources: Mapping[str, Sequence[Source]]) -> dict[str, Any]:
+def open_inputs(
+    roles: Sequence[InputRole], sources: Mapping[str, Sequence[Source]]
+) -> dict[str, Any]:
     """Open a check's inputs, each as its role's kind."""
     return {
         role.name: role.open(sources[role.name])

@@ -5,12 +5,12 @@ import zipfile
 import numpy as np
 
 from checks.errors import InputError
-from checks.io._formats import sniff
-from checks.io._geometry import Block, Window
-from checks.io._grid_files import read_raster
-from checks.io._lines import first_lines
-from checks.io._raster import Raster
-from checks.io._settings import Source
+from checks.geo.lattice import Block, Window
+from checks.io.formats import sniff
+from checks.io.grids.files import read_raster
+from checks.io.grids.raster import Raster
+from checks.io.source import Source
+from checks.io.text.lines import first_lines
 
 _LINES, _WIDTH, _PATCH = 10, 110, 64
 

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 
-from checks.io._crs import Crs
-from checks.io._geometry import Lattice, Window
+from checks.geo.crs import Crs
+from checks.geo.lattice import Lattice, Window
 
 # GDAL's HDF5 drivers can deadlock the whole process when two threads open files at once.
 _HDF5_LOCK = threading.Lock()

@@ -2,13 +2,19 @@
 
 from checks.lidar._audit import Audit
 from checks.lidar._check import LidarCheck, screen_tiles
+from checks.lidar._inputs import TileFiles
 from checks.lidar._labels import Label, Labels
-from checks.lidar._models import Model
-from checks.lidar._parameters import LidarParameters
+from checks.lidar._models import PUBLISHED, Model
+from checks.lidar._parameters import BUILT_IN, OF_READING, PREDICTORS, PRTS, LidarParameters
 from checks.lidar._screening import Screening
 from checks.lidar._tiles import Tiles
 
 __all__ = [
+    "BUILT_IN",
+    "OF_READING",
+    "PREDICTORS",
+    "PRTS",
+    "PUBLISHED",
     "Audit",
     "Label",
     "Labels",
@@ -16,6 +22,7 @@ __all__ = [
     "LidarParameters",
     "Model",
     "Screening",
+    "TileFiles",
     "Tiles",
     "screen_tiles",
 ]

@@ -1,21 +1,27 @@
 """The declaration of lidar screening, and its one-call form."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Unpack
 
-from checks._menu import SUMMARIES
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import ParameterError
+from checks.io import ReaderSettings, open_inputs
+from checks.io.in_memory import (
+    Input,
+    source_of,
+    sources_of,
+)
+from checks.keywords import LidarKeywords
 from checks.lidar._inputs import TileFiles
 from checks.lidar._labels import Labels
 from checks.lidar._land import LandMask
 from checks.lidar._parameters import LidarParameters
+from checks.menu import SUMMARIES
 from checks.result import Result
 from checks.runner import run_into
-
-File = str | os.PathLike[str]
+from checks.signatures import with_keywords
 
 
 class LidarCheck(Check[LidarParameters]):
@@ -61,30 +67,30 @@ class LidarCheck(Check[LidarParameters]):
         return lidar_exports(result, partial(self.qajson, result, True))
 
 
+@with_keywords(LidarParameters, ReaderSettings)
 def screen_tiles(
-    tiles: File | Iterable[File],
+    tiles: Input,
     *,
-    labels: File | None = None,
-    mask: File | None = None,
-    audit: File | None = None,
-    out: File | None = None,
+    labels: Input | None = None,
+    mask: Input | None = None,
+    audit: Input | None = None,
+    out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
-    **options: Any,
+    **options: Unpack[LidarKeywords],
 ) -> Result:
-    """Screen files, folders of them, or a `descriptors.json`.
+    """Predict which lidar tiles hold seabed. The decisions are in `result.tables["tiles"]`.
 
-    `labels` is a CSV or `"classes"`. `options` are `LidarParameters` and reader settings. The
-    decisions are in `result.tables["tiles"]`. With `out`, the exports are written to that folder.
+    `tiles` are files, folders of them, a `descriptors.json`, or `LasData`; a dict gives those
+    their names. `labels` and `audit` are CSV files or DataFrames, and `labels` may be
+    `"classes"`. `mask` is a raster in which 0 or less is land.
     """
-    from checks.io import ReaderSettings, Source, open_inputs
-
-    settings = ReaderSettings.taken_from(options)
-    paths = [tiles] if isinstance(tiles, str | os.PathLike) else list(tiles)
-    if not paths:
+    given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in options.items()}
+    sources = {"tiles": sources_of(tiles, "lidar", "tile", ReaderSettings.taken_from(given))}
+    if not sources["tiles"]:
         raise ParameterError({"tiles": "give at least one file"})
     others = {"labels": labels, "mask": mask, "audit": audit}
-    sources = {role: [Source.of(path)] for role, path in others.items() if path}
-    sources["tiles"] = [Source.of(path, settings) for path in paths]
-    given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in options.items()}
+    for role in LidarCheck.roles[1:]:
+        if others[role.name] is not None:
+            sources[role.name] = [source_of(others[role.name], role.kind, role.name)]
     job = Job(open_inputs(LidarCheck.roles, sources), LidarParameters.parse(given))
     return run_into(out, LidarCheck(), job, threads)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from checks.arrays import Counts
 from checks.errors import InputError
-from checks.io._lidar_heights import Counts, NarrowTally, Tally
 from checks.io.points import PointCloud, Points
 from checks.lidar._features import Returns, voxel_keys
 from checks.lidar._grid import TileGrid
 from checks.lidar._neighbours import Cell
+from checks.stats.tally import NarrowTally, Tally
 
 _SIDE = 2**15  # cells in a key's upper half, each way
 _MOST_CELLS = 20_000

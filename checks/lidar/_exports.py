@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from checks.contract import Export
-from checks.io import qajson
-from checks.io.export import write_csv
+from checks.io.writers import qajson
+from checks.io.writers.export import write_csv
 from checks.lidar._parameters import LidarParameters
 from checks.lidar._screening import Screening
 from checks.result import Result

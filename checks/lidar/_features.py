@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.io._lidar_heights import Counts, Heights, Tally
-from checks.lidar._firth import Floats
+from checks.arrays import Counts, Doubles
+from checks.io.points import Heights
 from checks.lidar._parameters import LidarParameters
 from checks.lidar._tiles import LAND_HEIGHT
+from checks.stats.tally import Tally
 
 _LEAST_RETURNS = 50
 _FINE_STEP = 0.001 * (1 + 1e-6)  # metres; on any coarser step, ties inflate the dip
@@ -39,7 +40,9 @@ class Returns:
         return Returns(self.heights + other.heights, self.classes + other.classes, voxels)
 
 
-def voxel_keys(x: Floats, y: Floats, z: Floats, lowest: float) -> tuple[Counts, NDArray[np.bool_]]:
+def voxel_keys(
+    x: Doubles, y: Doubles, z: Doubles, lowest: float
+) -> tuple[Counts, NDArray[np.bool_]]:
     """From metres. Also which returns have a key: those under the surface, in the window."""
     levels = np.floor(z / _VOXEL_HEIGHT + 1e-9).astype(np.int64) + _LEVEL_0
     kept = (z >= lowest) & (levels >= 0) & (levels < _LEVEL_0)

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from checks._words import listed
+from checks.lidar._decisions import TileDecisions
 from checks.lidar._labels import Label
-from checks.lidar._screening import Screening
 from checks.lidar._tiles import Tiles
-from checks.result import Outcome
+from checks.result import Note, Outcome
+from checks.words import listed
 
 _USUAL_BOTTOMS = (40, 26, 29)
 
 
-def outcomes(screening: Screening, figures: Mapping[str, Any]) -> list[Outcome]:
+def outcomes(screening: TileDecisions, figures: Mapping[str, Any]) -> list[Outcome]:
     found = [_files(screening.tiles), _tiles(screening, figures), _model(screening, figures)]
     if reading := " ".join(_reading_faults(screening.tiles.reading)):
         found.insert(1, Outcome("reading", "Reading", "review", reading))
@@ -47,7 +47,7 @@ def _reading_faults(reading: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
-def _other_bottoms(screening: Screening) -> Iterator[Outcome]:
+def _other_bottoms(screening: TileDecisions) -> Iterator[Outcome]:
     """Labels taken from one class are wrong for files that keep their bottom in another."""
     own, other = screening.parameters, {40: "26", 26: "40"}.get(screening.parameters.bathy_class)
     if names := [
@@ -64,7 +64,7 @@ def _other_bottoms(screening: Screening) -> Iterator[Outcome]:
         yield Outcome("classes", "Bottom classes", "review", summary)
 
 
-def _tiles(screening: Screening, figures: Mapping[str, Any]) -> Outcome:
+def _tiles(screening: TileDecisions, figures: Mapping[str, Any]) -> Outcome:
     summary = (
         "Of {tiles:,} tiles: process {process:,}, skip {skip:,}, land {land:,}, review {review:,}."
     ).format_map(figures)
@@ -74,7 +74,7 @@ def _tiles(screening: Screening, figures: Mapping[str, Any]) -> Outcome:
     return Outcome("tiles", "Tiles", "review" if doubtful else "pass", summary)
 
 
-def _model(screening: Screening, figures: Mapping[str, Any]) -> Outcome:
+def _model(screening: TileDecisions, figures: Mapping[str, Any]) -> Outcome:
     if screening.model is None:
         return Outcome("model", "Model", "not_run", screening.failure)
     if transfer := figures.get("transfer"):
@@ -130,64 +130,103 @@ def _audit(test: Mapping[str, Any], waiting: int) -> Outcome:
     return Outcome("audit", "Audit", status, summary)  # type: ignore[arg-type]
 
 
-def notes(screening: Screening) -> list[str]:
+def notes(screening: TileDecisions) -> list[Note]:
     """What a reader should know, though it leaves no question open."""
     return [*_reading_notes(screening.tiles), *_model_notes(screening), *_label_notes(screening)]
 
 
-def _reading_notes(tiles: Tiles) -> Iterator[str]:
+def _reading_notes(tiles: Tiles) -> Iterator[Note]:
     reading = tiles.reading
     if reading["files_cut"]:
-        yield f"{reading['files_cut']:,} file(s) were cut into {reading['tile_size_m']:g} m tiles."
+        yield Note(
+            "files_cut",
+            f"{reading['files_cut']:,} file(s) were cut into {reading['tile_size_m']:g} m tiles.",
+        )
     if abs(reading["tile_size_m"] - 500) > 1:
         yield (
-            f"The tiles are {reading['tile_size_m']:g} m wide. The published models, the PRTs and "
-            "the times are for 500 m; tile_size 500 cuts larger files to that."
+            Note(
+                "tile_size",
+                f"The tiles are {reading['tile_size_m']:g} m wide. The published models, the "
+                "PRTs and "
+                "the times are for 500 m; tile_size 500 cuts larger files to that.",
+            )
         )
     if reading["wkt"] is None:
-        yield "The files have no coordinate system: X and Y are taken as metres. Set crs for a map."
+        yield Note(
+            "no_crs",
+            "The files have no coordinate system: X and Y are taken as metres. Set crs for a map.",
+        )
     if shared := sum(n for n in Counter(filter(None, tiles.cells)).values() if n > 1):
         yield (
-            f"{shared:,} tiles share their cell with another. If the files are pieces of flight "
-            "lines, set layout to lines, which adds them together."
+            Note(
+                "shared_cells",
+                f"{shared:,} tiles share their cell with another. If the files are pieces of "
+                "flight "
+                "lines, set layout to lines, which adds them together.",
+            )
         )
     if bare := reading.get("tiles_off_mask"):
-        yield f"The mask has no data over {bare:,} tiles; there, only the returns tell land."
+        yield Note(
+            "off_mask",
+            f"The mask has no data over {bare:,} tiles; there, only the returns tell land.",
+        )
     if coarse := sum((row["step_m"] or 0) > 0.00101 for row in tiles.rows):
-        yield f"{coarse:,} tiles have heights coarser than 1 mm; their dip is corrected for ties."
+        yield Note(
+            "coarse_heights",
+            f"{coarse:,} tiles have heights coarser than 1 mm; their dip is corrected for ties.",
+        )
 
 
-def _model_notes(screening: Screening) -> Iterator[str]:
+def _model_notes(screening: TileDecisions) -> Iterator[Note]:
     own = screening.parameters
     if screening.model and screening.model.at(own.prt).separated:
         yield (
-            "The model's training tiles were perfectly separated, so its probabilities are "
-            "too sure, and its coefficients say little."
+            Note(
+                "separated",
+                "The model's training tiles were perfectly separated, so its probabilities are "
+                "too sure, and its coefficients say little.",
+            )
         )
     if screening.p_cv is not None and not screening.folds.are_blocks(screening.scored):
         yield (
-            "The labels cover too few blocks of 4 × 4 tiles, so single tiles were held out. "
-            "That flatters the cross-validated figures."
+            Note(
+                "folds",
+                "The labels cover too few blocks of 4 × 4 tiles, so single tiles were held out. "
+                "That flatters the cross-validated figures.",
+            )
         )
     if own.select and screening.kind == "fit":
         yield (
-            "The predictors were selected on all labels, which flatters cross-validation a little."
+            Note(
+                "select",
+                "The predictors were selected on all labels, which flatters cross-validation "
+                "a little.",
+            )
         )
     elif own.select:
-        yield "select applies only to a local fit, so it was not used."
+        yield Note("select", "select applies only to a local fit, so it was not used.")
     if screening.progress.scheme != own.sampling:
-        yield "No tile is land, so the batches are drawn at random."
+        yield Note("sampling", "No tile is land, so the batches are drawn at random.")
 
 
-def _label_notes(screening: Screening) -> Iterator[str]:
+def _label_notes(screening: TileDecisions) -> Iterator[Note]:
     own, rows, labels = screening.parameters, screening.tiles.rows, screening.labels
     if own.prt > 1 and (words := sum(not label.is_count for label in labels.values())):
-        yield f"{words:,} labels are a plain yes; they count as bathymetry at PRT {own.prt} too."
+        yield Note(
+            "word_labels",
+            f"{words:,} labels are a plain yes; they count as bathymetry at PRT {own.prt} too.",
+        )
     if labels and len(set(screening.truth[screening.scored])) == 1:
-        yield "The labels are of one class only, so accuracy says nothing about the other."
+        yield Note(
+            "one_class",
+            "The labels are of one class only, so accuracy says nothing about the other.",
+        )
     audit = screening.audit
     if audit and (strays := sorted(audit.results.keys() - set(audit.names))):
-        yield f"The audit's test leaves out what was not drawn for it: {listed(strays)}."
+        yield Note(
+            "audit_strays",
+            f"The audit's test leaves out what was not drawn for it: {listed(strays)}.",
+        )
     spared = set(screening.spared())
     bottoms = {str(number) for number in (own.bathy_class, *_USUAL_BOTTOMS)}
     skipped = [row for row in rows if row["file"] in spared]
@@ -195,6 +234,9 @@ def _label_notes(screening: Screening) -> Iterator[str]:
         r["file"] for r in skipped if any(r["classes"].get(n, 0) >= own.prt for n in bottoms)
     ]:
         yield (
-            f"{len(holding):,} tile(s) to be skipped already hold returns of a bottom class "
-            f"({', '.join(sorted(bottoms))}): {listed(holding, 3)}."
+            Note(
+                "bottom_returns",
+                f"{len(holding):,} tile(s) to be skipped already hold returns of a bottom class "
+                f"({', '.join(sorted(bottoms))}): {listed(holding, 3)}.",
+            )
         )

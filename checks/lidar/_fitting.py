@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.arrays import Doubles, Mask
 from checks.errors import InputError
-from checks.lidar._firth import CannotFitError, Flags, Floats, firth, predict
 from checks.lidar._parameters import NINE
 from checks.lidar._tiles import Tiles
+from checks.stats.logistic import CannotFitError, firth, predict
 
 Numbers = NDArray[np.intp]
 
@@ -20,13 +21,13 @@ FOLDS = 5
 _BLOCK = 4  # tiles along a side: neighbours are alike, so they are held out together
 
 
-def lots(keys: Iterable[object], purpose: str, seed: int) -> Floats:
+def lots(keys: Iterable[object], purpose: str, seed: int) -> Doubles:
     """A number between 0 and 1 for each key, whatever the other keys are."""
     digests = (hashlib.sha256(f"{purpose} {seed} {key!r}".encode()).digest() for key in keys)
     return (np.array([int.from_bytes(digest[:6]) for digest in digests], float) + 0.5) / 2**48
 
 
-def require_both_classes(truth: Flags, prt: int) -> None:
+def require_both_classes(truth: Mask, prt: int) -> None:
     if not len(truth):
         raise InputError(
             "A local fit needs labels, and no water tile has one. Process a first batch of tiles, "
@@ -54,7 +55,7 @@ class Folds:
     def are_blocks(self, labelled: Numbers) -> bool:
         return len(set(self._by_block[labelled].tolist())) == FOLDS
 
-    def predictions(self, x: Floats, truth: Flags, labelled: Numbers) -> Floats | None:
+    def predictions(self, x: Doubles, truth: Mask, labelled: Numbers) -> Doubles | None:
         """For each labelled tile, from a fit that never saw its fold. None if one cannot be had."""
         folds = (self._by_block if self.are_blocks(labelled) else self._by_tile)[labelled]
         p = np.empty(len(labelled))
@@ -74,7 +75,7 @@ def _dealt(keys: Sequence[object], seed: int) -> Numbers:
     return np.array([folds[key] for key in keys], np.intp)
 
 
-def rank_subsets(x: Floats, truth: Flags) -> list[dict[str, Any]]:
+def rank_subsets(x: Doubles, truth: Mask) -> list[dict[str, Any]]:
     """Subsets of the nine descriptors, the columns of `x`, by rising AIC.
 
     One that some tile lacks is left out, since AICs compare only over the same tiles.

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 from scipy.spatial import KDTree
 
+from checks.arrays import Doubles
 from checks.errors import InputError
-from checks.io import Crs, Lattice, unwrap
+from checks.geo.crs import Crs, unwrap
+from checks.geo.lattice import Lattice
 from checks.io.points import PointCloud
-from checks.lidar._firth import Floats
 from checks.lidar._parameters import LidarParameters
 
 PAPERS_SIZE = 500.0  # metres
@@ -50,14 +51,14 @@ class Plane:
         zone = int((lon + 180) // 6) % 60 + 1
         return cls(Crs(CRS.from_epsg((32600 if lat >= 0 else 32700) + zone).to_wkt()))
 
-    def place(self, cloud: PointCloud, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    def place(self, cloud: PointCloud, x: Doubles, y: Doubles) -> tuple[Doubles, Doubles]:
         if self.crs and cloud.crs and cloud.crs.wkt != self.crs.wkt:
             x, y = self.crs.from_other(cloud.crs.wkt, x, y)
             if not np.isfinite(x + y).all():
                 raise _misplaced(cloud)
         return x, y
 
-    def box(self, cloud: PointCloud) -> Floats:
+    def box(self, cloud: PointCloud) -> Doubles:
         """West, south, east and north."""
         if self.crs and not cloud.crs:
             raise InputError(
@@ -99,7 +100,7 @@ class TileGrid:
         west, _, _, north = self.cell_box(col, row)
         return f"tile_{west:.0f}e_{north:.0f}n"
 
-    def placed(self, box: Floats, cell: tuple[int, int] | None = None) -> dict[str, Any]:
+    def placed(self, box: Doubles, cell: tuple[int, int] | None = None) -> dict[str, Any]:
         """A tile's columns of position. One that does not fit its cell keeps its own box."""
         col, row = cell or map(int, self.cells(box[::2].mean(), box[1::2].mean()))
         own, slack = np.array(self.cell_box(col, row)), (_BUFFER - 1) * self.size
@@ -119,7 +120,7 @@ class TileGrid:
 
 
 def infer_grid(
-    plane: Plane, boxes: Floats, parameters: LidarParameters
+    plane: Plane, boxes: Doubles, parameters: LidarParameters
 ) -> tuple[TileGrid, NDArray[np.bool_]]:
     """The grid, and for each file's box whether the file is cut into tiles."""
     sides = boxes[:, 2:] - boxes[:, :2]
@@ -136,7 +137,7 @@ def infer_grid(
     return TileGrid(plane, size, (origin[0], origin[1])), cut
 
 
-def _pitch(sides: Floats, centres: Floats) -> float | None:
+def _pitch(sides: Doubles, centres: Doubles) -> float | None:
     """The spacing of the files, if most are squares of one size that lie side by side."""
     spans = sides.max(axis=1)
     square = (sides.min(axis=1) >= _FULL * spans) & (spans > 0)
@@ -157,7 +158,7 @@ def _rounded(length: float) -> float:
     return next(value for value in near if abs(value - length) <= _SNAP * length)
 
 
-def _origin(starts: Floats, size: float) -> float:
+def _origin(starts: Doubles, size: float) -> float:
     if not len(starts):
         return 0.0
     first = float(np.sort(starts)[len(starts) // 2])

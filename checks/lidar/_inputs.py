@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from checks._words import listed
 from checks.errors import InputError
 from checks.lidar._labels import Label
 from checks.lidar._tiles import FORMAT, Tiles
+from checks.words import listed
 
 if TYPE_CHECKING:
     from checks.io import Source

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from checks._words import listed
 from checks.errors import InputError
 from checks.lidar._tiles import Tiles
+from checks.words import listed
 
 if TYPE_CHECKING:
     from checks.io import Source
@@ -83,7 +83,7 @@ class Labels:
     @classmethod
     def open(cls, sources: Sequence["Source"]) -> "Labels":
         """The word `classes` in place of a file declares every file processed."""
-        from checks.io._tables import read_table
+        from checks.io.text.tables import read_table
 
         (source,) = sources
         if source.path.name == "classes" and not source.path.is_file():
@@ -93,7 +93,7 @@ class Labels:
     @classmethod
     def from_text(cls, text: str, name: str) -> "Labels":
         """Lines of a tile's name and its label, with or without a header."""
-        from checks.io._tables import numbered_rows
+        from checks.io.text.tables import numbered_rows
 
         rows = numbered_rows(text, spaces=True)
         if not rows:
@@ -199,7 +199,7 @@ class _ByName:
 
 class _ByPlace:
     def __init__(self, tiles: Tiles, keys: tuple[str, ...]) -> None:
-        from checks.io import Crs
+        from checks.geo.crs import Crs
 
         self._tiles, self._in_degrees = tiles, keys == ("lon", "lat")
         self._crs = Crs(tiles.reading["wkt"]) if tiles.reading["wkt"] else None

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from checks.arrays import Doubles
 from checks.errors import InputError
-from checks.lidar._firth import Floats
 from checks.lidar._tiles import Tiles
 
 if TYPE_CHECKING:
-    from checks.io import Crs, Source, Window
+    from checks.geo.crs import Crs
+    from checks.geo.lattice import Window
+    from checks.io import Source
     from checks.io.imagery import Image
 
 _AT_ONCE = (1024, 1024)
@@ -42,7 +44,7 @@ class LandMask:
         return self._image.provenance()
 
     def applied(self, tiles: Tiles) -> Tiles:
-        from checks.io import Crs
+        from checks.geo.crs import Crs
 
         name = self._image.name
         if not tiles.reading["wkt"]:
@@ -57,10 +59,10 @@ class LandMask:
 
     def _has_land(self, crs: "Crs", tile: Mapping[str, Any]) -> bool | None:
         """None if the mask says nothing about the tile."""
-        from checks.io import Lattice, Window
+        from checks.geo.lattice import Lattice, Window
 
         west, south, east, north = (tile[side] for side in ("west", "south", "east", "north"))
-        own, lattice = self._image.crs, self._image.lattice
+        own, lattice = self._image.require_crs(), self._image.lattice
         # A hair inside, so that a cell that only touches the tile's edge is not in it.
         steps = np.linspace(1e-6, 1 - 1e-6, 3)
         x, y = np.meshgrid(west + steps * (east - west), south + steps * (north - south))
@@ -88,7 +90,7 @@ class LandMask:
                 return True
         return False if is_covered else None
 
-    def _wetness(self, window: "Window") -> Floats:
+    def _wetness(self, window: "Window") -> Doubles:
         stored = self._image.read(self._bands, window, np.float64)
         bands = [self._image.bands[number] for number in self._bands]
         first, *nir = (v * band.scale + band.offset for v, band in zip(stored, bands, strict=True))

@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from checks._words import listed
+from checks.arrays import Doubles
 from checks.contract import Stage
 from checks.errors import InputError, NeedsInputError
-from checks.io._lidar_heights import LEVEL_TOLERANCE
-from checks.io._lidar_reference import UNITS
-from checks.io.points import PointCloud
+from checks.io.points import LEVEL_TOLERANCE, PointCloud
+from checks.io.units import UNITS
 from checks.lidar._counting import count_by_cell, count_whole
 from checks.lidar._features import Returns, describe
-from checks.lidar._firth import Floats
 from checks.lidar._grid import Plane, TileGrid, infer_grid
 from checks.lidar._inputs import TileFiles
 from checks.lidar._neighbours import Cell
-from checks.lidar._parameters import OF_READING, LidarParameters
+from checks.lidar._parameters import HEIGHT_UNITS, OF_READING, LidarParameters
 from checks.lidar._tiles import Tiles, blank_tile, unreadable_tile
 from checks.result import Result
+from checks.words import listed
 
 Row = dict[str, Any]
 
@@ -33,7 +32,7 @@ _NO_UNIT = "no unit of height. Set z_unit (or, for all files, survey_z_unit) to 
 @dataclass(frozen=True)
 class _Part:
     cloud: PointCloud
-    box: Floats
+    box: Doubles
     is_cut: bool
 
 
@@ -48,14 +47,14 @@ def measuring_stage(
     empty = []
     for cloud in (cloud for cloud in files.clouds if not cloud.count):
         try:
-            cloud.census()  # a header that was never finished counts no points either
+            cloud.count_returns()  # a header that was never finished counts no points either
             empty.append(cloud.name)
         except InputError as error:
             refused[cloud.name] = str(error)
     unitless = [cloud.name for cloud in clouds if cloud.z_to_m is None]
     if clouds and len(unitless) == len(clouds):
         states = "state" if len(unitless) > 1 else "states"
-        raise NeedsInputError(f"{listed(unitless, 3)} {states} {_NO_UNIT}", "z_unit", list(UNITS))
+        raise NeedsInputError(f"{listed(unitless, 3)} {states} {_NO_UNIT}", "z_unit", HEIGHT_UNITS)
     refused |= {name: f"{name} states {_NO_UNIT}" for name in unitless}
     plane, placed = Plane.of(clouds), []
     for cloud in (cloud for cloud in clouds if cloud.name not in refused):
@@ -113,7 +112,7 @@ class _Merger:
         rows = [unreadable_tile(name, cause) for name, cause in self.refused.items()]
         rows += [unreadable_tile(n, f"{n} is empty: it holds no points.") for n in self.empty]
         # What is missing from the cut tiles, and where, if that is known.
-        missing: dict[str, Floats | None] = dict.fromkeys(self.refused)
+        missing: dict[str, Doubles | None] = dict.fromkeys(self.refused)
         cells: dict[Cell, Returns] = {}
         sources = defaultdict(list)
         for part, answer in zip(self.parts, answers, strict=True):
@@ -144,7 +143,7 @@ class _Merger:
         return self.then(Tiles(rows, reading))
 
     def _cut_tile(
-        self, cell: Cell, returns: Returns, sources: list[str], missing: dict[str, Floats | None]
+        self, cell: Cell, returns: Returns, sources: list[str], missing: dict[str, Doubles | None]
     ) -> Row:
         grid = self.counter.grid
         box = np.array(grid.cell_box(*cell))

@@ -8,10 +8,11 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from checks.arrays import Doubles, Mask
 from checks.errors import InputError, ParameterError
-from checks.lidar._firth import Flags, Floats, firth, is_separated
 from checks.lidar._parameters import PAPERS_THREE, PREDICTORS
 from checks.parameters import Parameters
+from checks.stats.logistic import firth, is_separated
 
 _ALPHA = 0.05
 
@@ -43,7 +44,7 @@ class Equation(Parameters):
     separated: bool = False
 
     @classmethod
-    def fitted(cls, x: Floats, y: Flags) -> Self:
+    def fitted(cls, x: Doubles, y: Mask) -> Self:
         fit = firth(x, y)
         return cls(
             coefficients=tuple(fit.coefficients.tolist()),
@@ -53,7 +54,7 @@ class Equation(Parameters):
             separated=is_separated(x, y),
         )
 
-    def share_outside(self, x: Floats) -> float | None:
+    def share_outside(self, x: Doubles) -> float | None:
         if self.ranges is None or not len(x):
             return None
         low, high = np.transpose(self.ranges)

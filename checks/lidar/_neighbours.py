@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from checks.lidar._firth import Flags
+from checks.arrays import Mask
 
 Cell = tuple[int, int]
 
@@ -26,14 +26,14 @@ class Neighbours:
         ]
         self._around = np.array(around, int).reshape(-1, len(_AROUND))
 
-    def reassigned(self, screened: Flags, process: Flags, *, towards_process_only: bool) -> Flags:
+    def reassigned(self, screened: Mask, process: Mask, *, towards_process_only: bool) -> Mask:
         """One simultaneous pass, in which only `screened` tiles vote or change."""
         voters, in_favour = (self._count(flags) for flags in (screened, screened & process))
         against = np.where(process, voters - in_favour, in_favour)
         flips = (voters >= _LEAST_NEIGHBOURS) & (100 * against > _MAJORITY_PERCENT * voters)
         return process ^ (flips & screened & ~(process & towards_process_only))
 
-    def _count(self, flags: Flags) -> np.ndarray:
+    def _count(self, flags: Mask) -> np.ndarray:
         by_cell = np.bincount(self._own[flags], minlength=self._nowhere + 1)
         by_cell[self._nowhere] = 0
         return by_cell[self._around].sum(axis=1)

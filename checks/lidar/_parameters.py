@@ -6,18 +6,22 @@ from typing import Any, Literal
 from pydantic import ValidationInfo, field_validator
 
 from checks.errors import ParameterError
+from checks.io.units import UNIT_TITLES
 from checks.parameters import Parameters, parameter, split_list
 
 PRTS = (1, 100, 250, 500)
 PAPERS_THREE = ("skewness", "dip", "std")
 NINE = (*PAPERS_THREE, "min", "max", "mean", "median", "cv", "kurtosis")
 PREDICTORS = (*NINE, "tail_1m", "tail_3m", "prominence", "coherence")
+HEIGHT_UNITS = ("m", "ft", "us-ft")
 BUILT_IN = ("auto", "fit", "keywest", "miami")
 # What the descriptors depend on. Changing any other parameter needs no point read again.
 OF_READING = ("survey_water_level", "survey_z_unit", "z_min", "z_max", "layout", "tile_size")
 
 
 class LidarParameters(Parameters):
+    keyword_types = {"model": "str | os.PathLike[str]", "compare": "str | os.PathLike[str] | None"}
+
     model: str = parameter(
         "auto",
         "Model",
@@ -136,7 +140,7 @@ class LidarParameters(Parameters):
         "Unit of height",
         "For files that state none: m, ft or us-ft.",
         group="Reading",
-        options={"m": "Metres", "ft": "Feet", "us-ft": "US survey feet"},
+        options={unit: UNIT_TITLES[unit] for unit in HEIGHT_UNITS},
     )
     z_min: float = parameter(
         -70.0,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from checks._words import listed
 from checks.contract import Job, Stage
 from checks.errors import InputError, ParameterError
 from checks.io.text import read_text
@@ -14,8 +13,9 @@ from checks.lidar._models import PUBLISHED, Model
 from checks.lidar._parameters import BUILT_IN, OF_READING, LidarParameters
 from checks.lidar._screening import Screening
 from checks.lidar._tiles import Tiles
-from checks.result import Result
+from checks.result import Note, Result
 from checks.table import Table
+from checks.words import listed
 
 
 def plan_screening(job: Job[LidarParameters]) -> Stage | Result:
@@ -98,7 +98,7 @@ class _Finish:
             rows = screening.model.compared(self.other, self.parameters.prt)
             tables = {**result.tables, "comparison": Table.from_rows(rows)}
             said = _compared(self.other, [row["differs"] and row["term"] for row in rows])
-            result = replace(result, tables=tables, messages=[*result.messages, said])
+            result = replace(result, tables=tables, notes=[*result.notes, Note("comparison", said)])
         return result
 
     def _labels(self, tiles: Tiles) -> dict[str, Label]:

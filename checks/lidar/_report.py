@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from checks.arrays import Doubles
 from checks.lidar import _findings
-from checks.lidar._firth import Floats
+from checks.lidar._decisions import TileDecisions
 from checks.lidar._scores import confusion, hours, ranking
-from checks.lidar._screening import Screening
 from checks.result import Chart, Result, Series
 from checks.table import Table
 
@@ -31,7 +31,7 @@ _SCORES = (
 )
 
 
-def report(screening: Screening) -> Result:
+def report(screening: TileDecisions) -> Result:
     own, model, audit = screening.parameters, screening.model, screening.audit
     seen, unseen = _scores(screening, screening.p), _scores(screening, screening.p_cv)
     figures = _figures(screening, seen, unseen)
@@ -59,14 +59,14 @@ def report(screening: Screening) -> Result:
     outcomes = _findings.outcomes(screening, figures)
     return Result(
         outcomes,
-        [*(outcome.summary for outcome in outcomes), *_findings.notes(screening)],
-        figures,
+        notes=_findings.notes(screening),
+        figures=figures,
         tables={name: Table.from_rows(rows) for name, rows in tables.items()},
         charts=list(_charts(trade_off, seen, unseen, screening.progress.history, own.pdt)),
     )
 
 
-def _scores(screening: Screening, p: Floats | None) -> Row:
+def _scores(screening: TileDecisions, p: Doubles | None) -> Row:
     scored = screening.scored
     if p is None or screening.model is None or not len(scored):
         return {}
@@ -74,7 +74,7 @@ def _scores(screening: Screening, p: Floats | None) -> Row:
     return confusion(truth, screening.processes(p)[scored]) | ranking(truth, p[scored])
 
 
-def _figures(screening: Screening, seen: Row, unseen: Row) -> Row:
+def _figures(screening: TileDecisions, seen: Row, unseen: Row) -> Row:
     own, reading = screening.parameters, screening.tiles.reading
     counts, spared = Counter(screening.decisions()), len(screening.spared())
     saved = hours(spared, own.human_minutes, own.machine_minutes)
@@ -107,7 +107,7 @@ def _figures(screening: Screening, seen: Row, unseen: Row) -> Row:
     }
 
 
-def _tiles(screening: Screening) -> Iterator[Row]:
+def _tiles(screening: TileDecisions) -> Iterator[Row]:
     own, audited = screening.parameters, screening.audit.results if screening.audit else {}
     decisions, processes = screening.decisions(), screening.processes(screening.p)
     for index, row in enumerate(screening.tiles.rows):
@@ -130,7 +130,7 @@ def _tiles(screening: Screening) -> Iterator[Row]:
         } | row
 
 
-def _reason(screening: Screening, index: int, is_flipped: bool) -> str:
+def _reason(screening: TileDecisions, index: int, is_flipped: bool) -> str:
     row = screening.tiles.rows[index]
     if row["file"] in screening.overrules:
         return "A reviewer overruled the model."
@@ -144,7 +144,7 @@ def _reason(screening: Screening, index: int, is_flipped: bool) -> str:
     return "It follows its neighbours." if is_flipped else ""
 
 
-def _at(screening: Screening, pdt: float) -> Row:
+def _at(screening: TileDecisions, pdt: float) -> Row:
     own, scored = screening.parameters, screening.scored
     errors = confusion(screening.truth[scored], screening.processes(screening.p, pdt)[scored])
     spared = len(screening.spared(pdt))

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from checks.lidar._firth import CannotFitError, Flags, Floats, firth, predict
+from checks.arrays import Doubles, Mask
 from checks.lidar._fitting import Folds, Numbers, lots
 from checks.lidar._parameters import LidarParameters
 from checks.lidar._tiles import Tiles
+from checks.stats.logistic import CannotFitError, firth, predict
 
 _MOST_MOVEMENT = 0.02 + 1e-12  # of accuracy, and of the share of decisions that change
 _LEAST_OF_A_CLASS, _CALM_BATCHES = 10, 2
@@ -30,10 +31,10 @@ class Progress:
 
 def progress(
     tiles: Tiles,
-    x: Floats,
-    truth: Flags,
-    is_labelled: Flags,
-    eligible: Flags,
+    x: Doubles,
+    truth: Mask,
+    is_labelled: Mask,
+    eligible: Mask,
     folds: Folds,
     parameters: LidarParameters,
 ) -> Progress:
@@ -65,7 +66,7 @@ def progress(
     return Progress(history, False, [tiles.names[index] for index in waiting], scheme)
 
 
-def _trial(x: Floats, truth: Flags, sample: Numbers, folds: Folds) -> tuple[float, Flags] | None:
+def _trial(x: Doubles, truth: Mask, sample: Numbers, folds: Folds) -> tuple[float, Mask] | None:
     """Cross-validated accuracy and every decision, at PDT 0.5 so that no slider can settle it."""
     if 0 < truth[sample].sum() < len(sample):
         with suppress(CannotFitError):
@@ -76,7 +77,7 @@ def _trial(x: Floats, truth: Flags, sample: Numbers, folds: Folds) -> tuple[floa
     return None
 
 
-def _order(tiles: Tiles, eligible: Flags, scheme: str, seed: int) -> Numbers:
+def _order(tiles: Tiles, eligible: Mask, scheme: str, seed: int) -> Numbers:
     """A weighted draw without replacement, in which each band of the measure is as likely."""
     (indices,) = eligible.nonzero()
     keys = -np.log(lots((tiles.names[index] for index in indices), "batch", seed))
@@ -88,7 +89,7 @@ def _order(tiles: Tiles, eligible: Flags, scheme: str, seed: int) -> Numbers:
     return indices[np.argsort(keys, kind="stable")]
 
 
-def _from_land(tiles: Tiles) -> Floats:
+def _from_land(tiles: Tiles) -> Doubles:
     cols, rows = tiles.numbers("col"), tiles.numbers("row")
     nearest = np.full(len(tiles), np.nan)
     for col, row in zip(cols[tiles.land], rows[tiles.land], strict=True):

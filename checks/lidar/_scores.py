@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from checks.lidar._firth import Flags, Floats
+from checks.arrays import Doubles, Mask
 
 _ROC_POINTS = 200
 _SURE = 1e-15  # keeps a sure but wrong prediction's likelihood finite
 
 
-def confusion(truth: Flags, processed: Flags) -> dict[str, Any]:
+def confusion(truth: Mask, processed: Mask) -> dict[str, Any]:
     """`fn` is bathymetry lost, and `fp` effort wasted."""
     tp, fn = int((truth & processed).sum()), int((truth & ~processed).sum())
     fp, tn = int((~truth & processed).sum()), int((~truth & ~processed).sum())
@@ -29,7 +29,7 @@ def _ratio(part: int, whole: int) -> float | None:
     return part / whole if whole else None
 
 
-def ranking(truth: Flags, p: Floats) -> dict[str, Any]:
+def ranking(truth: Mask, p: Doubles) -> dict[str, Any]:
     """What does not depend on the PDT: McFadden's pseudo R², the ROC, its area, Youden's PDT."""
     if truth.all() or not truth.any():
         return {"pseudo_r2": None, "auc": None, "youden_pdt": None, "roc": []}
@@ -47,7 +47,7 @@ def ranking(truth: Flags, p: Floats) -> dict[str, Any]:
     }
 
 
-def _log_likelihood(truth: Flags, p: Floats) -> float:
+def _log_likelihood(truth: Mask, p: Doubles) -> float:
     return float(np.log(np.maximum(np.where(truth, p, 1 - p), _SURE)).sum())
 
 

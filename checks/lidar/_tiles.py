@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.lidar._firth import Flags, Floats
+from checks.arrays import Doubles, Mask
 from checks.lidar._neighbours import Cell, Neighbours
 from checks.lidar._parameters import PREDICTORS
 
@@ -55,28 +55,28 @@ class Tiles:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def numbers(self, key: str) -> Floats:
+    def numbers(self, key: str) -> Doubles:
         return np.array([row[key] for row in self.rows], np.float64)
 
-    def flags(self, key: str) -> Flags:
+    def flags(self, key: str) -> Mask:
         return np.array([bool(row[key]) for row in self.rows], bool)
 
-    def predictors(self, names: Sequence[str]) -> Floats:
+    def predictors(self, names: Sequence[str]) -> Doubles:
         """By (tile, predictor), with NaN where a tile lacks one."""
         return self._all_predictors[:, [PREDICTORS.index(name) for name in names]]
 
     @cached_property
-    def _all_predictors(self) -> Floats:
+    def _all_predictors(self) -> Doubles:
         keys = ("dip_used" if name == "dip" else name for name in PREDICTORS)
         return np.column_stack([self.numbers(key) for key in keys])
 
     @cached_property
-    def land(self) -> Flags:
+    def land(self) -> Mask:
         by_returns = self.numbers("land_share") >= LAND_SHARE
         return (by_returns | self.flags("masked")) & ~self.flags("problem")
 
     @cached_property
-    def water(self) -> Flags:
+    def water(self) -> Mask:
         """The tiles that a model can be asked about."""
         return ~self.land & ~self.flags("problem")
 

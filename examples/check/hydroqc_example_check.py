@@ -22,7 +22,7 @@ def add_up(counts: Iterator[int]) -> Result:
     shoals = sum(counts)
     summary = f"{shoals:,} nodes are shoaler than the design depth."
     outcome = Outcome("clearance", "Clearance", "fail" if shoals else "pass", summary)
-    return Result([outcome], messages=[summary], figures={"shoal_nodes": shoals})
+    return Result([outcome], figures={"shoal_nodes": shoals})
 
 
 class ClearanceCheck(Check[ClearanceParameters]):

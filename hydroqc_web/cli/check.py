@@ -10,15 +10,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from checks._words import listed
 from checks.contract import Check, Job
 from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
-from checks.io.export import safe_stem
 from checks.io.text import parse_json_object, read_text
+from checks.io.writers.export import safe_stem
 from checks.parameters import Parameters, one_for_each
 from checks.result import Result
 from checks.runner import Progress, parameters_per_run, run_check, save_exports
+from checks.words import listed
 from hydroqc_web.cli import refuse
 from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
 

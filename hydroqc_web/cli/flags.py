@@ -2,7 +2,9 @@
 
 import argparse
 import re
-from collections.abc import Container
+import sys
+from collections.abc import Container, Sequence
+from pathlib import Path
 from typing import Any
 
 from checks.parameters import Parameters
@@ -37,5 +39,21 @@ def given(options: argparse.Namespace, model: type[Parameters]) -> dict[str, Any
 
 
 def allow_negative_numbers(parser: argparse.ArgumentParser) -> None:
-    """argparse takes `-3.4e38` for a flag."""
-    parser._negative_number_matcher = re.compile(r"^-\.?\d")
+    """Let a flag's value be `-3.4e38` or `-70,43,0.1`, which argparse would take for a flag."""
+    parse = parser.parse_known_args
+
+    def parse_attached(args: Sequence[str] | None = None, namespace: Any = None) -> Any:
+        return parse(_with_values_attached(sys.argv[1:] if args is None else args), namespace)
+
+    parser.parse_known_args = parse_attached  # type: ignore[method-assign, assignment]
+
+
+def _with_values_attached(arguments: Sequence[str]) -> list[str]:
+    attached: list[str] = []
+    for argument in arguments:
+        follows_flag = attached and re.fullmatch(r"--[\w-]+", attached[-1])
+        if follows_flag and re.match(r"-\.?\d", argument) and not Path(argument).exists():
+            attached[-1] += f"={argument}"
+        else:
+            attached.append(argument)
+    return attached

@@ -14,9 +14,11 @@ from typing import Any
 from checks.errors import InputError
 from checks.limits import Limit
 from hydroqc_web.cli.admin import open_installation, start_django
+from hydroqc_web.request_priority import RequestPriority
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _NICENESS = 7
+_CONNECTIONS = 500
 
 
 def add_commands(commands: Any) -> None:
@@ -49,7 +51,8 @@ def _serve(options: argparse.Namespace) -> int:
     from reviews.services import accounts
 
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)  # waitress spools request bodies here
-    server = _listen(options.host, options.port)
+    priority = RequestPriority()
+    server = _listen(options.host, options.port, priority)
     port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
     host = "127.0.0.1" if options.host in ("0.0.0.0", "::") else options.host
     address = settings.PUBLIC_URL or f"http://{f'[{host}]' if ':' in host else host}:{port}"
@@ -73,6 +76,7 @@ def _serve(options: argparse.Namespace) -> int:
         print("\n".join(lines), flush=True)
         server.run()
     finally:
+        priority.shutdown()
         supervisor.stop()
     return 0
 
@@ -85,11 +89,10 @@ def _warm_up() -> None:
     gc.freeze()
 
 
-def _listen(host: str, port: int) -> Any:
+def _listen(host: str, port: int, priority: RequestPriority) -> Any:
     from django.conf import settings
     from waitress.server import create_server
 
-    from hydroqc_web.lanes import Lanes
     from hydroqc_web.wsgi import application
 
     proxy: dict[str, Any] = {}
@@ -97,11 +100,11 @@ def _listen(host: str, port: int) -> Any:
         proxy = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     try:
         return create_server(
-            application,
+            priority.around(application),
             host=host,
             port=port,
-            _dispatcher=Lanes(),  # type: ignore[arg-type]
-            connection_limit=500,
+            threads=_CONNECTIONS,  # so that no request waits for one before it reaches our queue
+            connection_limit=_CONNECTIONS,
             asyncore_use_poll=os.name != "nt",
             recv_bytes=2**20,  # the default of 8 KB makes uploads several times slower
             max_request_body_size=Limit.REQUEST_BYTES.most,

@@ -6,7 +6,7 @@ class AnomalyConfig(AppConfig):
     label = "anomaly"
 
     def ready(self) -> None:
-        from reviews.anomaly.family import AnomalyFamily
-        from reviews.families import register
+        from reviews.anomaly.extension import AnomalyExtension
+        from reviews.extensions import register
 
-        register("anomaly", AnomalyFamily())
+        register("anomaly", AnomalyExtension())

@@ -8,7 +8,7 @@ from typing import Any
 from django.contrib.auth.models import User
 
 from checks.errors import InputError, ParameterError
-from checks.io.export import safe_stem
+from checks.io.writers.export import safe_stem
 from reviews import storage
 from reviews.anomaly.stored import StoredRun
 from reviews.models import Dataset, Role, Run, Survey

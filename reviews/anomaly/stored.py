@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checks.anomaly.history import History
-from checks.io import Window
+from checks.geo.lattice import Window
 from checks.result import Result
 from reviews.maps.surface import Placed
 from reviews.models import Folder, Run

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from checks.errors import ParameterError
 from checks.standards import STANDARDS
 from reviews.api.base import ID, Readable, one_of
-from reviews.families import family_of
+from reviews.extensions import extension_of
 from reviews.maps.nodes import surroundings
 from reviews.maps.surface import Surface
 from reviews.models import Candidate, Role, Run, Verdict
@@ -127,7 +127,7 @@ class Candidates(Readable):
         candidate = self.get_object()
         run, row = candidate.run, candidate.as_row()
         surface = (
-            Surface.of(family_of(run.check_name).subjects(run)[0])
+            Surface.of(extension_of(run.check_name).subjects(run)[0])
             if {"tile", "row", "col"} <= row.keys()
             else None
         )

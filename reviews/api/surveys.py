@@ -14,15 +14,16 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from checks.io.export import safe_stem
+from checks.io.writers.export import safe_stem
 from reviews.api.base import ID, Readable, download, download_made, one_of
 from reviews.models import Event, Project, Role, SignOff, Survey
-from reviews.notices import notices
 from reviews.reports import PACKAGE, REPORT
-from reviews.services import events, signoff, surveys
+from reviews.services import events, surveys
 from reviews.services.access import require_role
 from reviews.services.qajson import qajson_of
-from reviews.status import status_of
+from reviews.signoff.notices import notices
+from reviews.signoff.signing import reopen, sign_off
+from reviews.signoff.status import status_of
 
 WITH_MAP = OpenApiParameter(
     "map", bool, description="false leaves out failed areas and candidates."
@@ -146,7 +147,7 @@ class Surveys(Readable):
     def sign_off(self, request: Request, pk: str) -> Response:
         """409 lists `reasons`; `waivers` maps the keys of the waivable ones to written reasons."""
         survey = self.writable(self.get_object(), Role.SUPERVISOR)
-        signing = signoff.sign_off(user=self.user, survey=survey, **self.valid(SigningSerializer))
+        signing = sign_off(user=self.user, survey=survey, **self.valid(SigningSerializer))
         return Response(SignOffSerializer(signing, context={"request": request}).data, 201)
 
     @extend_schema(request=ReasonSerializer)
@@ -156,7 +157,7 @@ class Surveys(Readable):
         require_role(survey.project_id, self.user, Role.SUPERVISOR)
         return Response(
             SurveySerializer(
-                signoff.reopen(user=self.user, survey=survey, **self.valid(ReasonSerializer))
+                reopen(user=self.user, survey=survey, **self.valid(ReasonSerializer))
             ).data
         )
 

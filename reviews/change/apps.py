@@ -6,8 +6,8 @@ class ChangeConfig(AppConfig):
     label = "change"
 
     def ready(self) -> None:
-        from reviews.change.family import Difference, Profiles
-        from reviews.families import register
+        from reviews.change.extension import Difference, Profiles
+        from reviews.extensions import register
 
         register("profiles", Profiles())
         register("difference", Difference())

@@ -7,7 +7,7 @@ import numpy as np
 from django.http import Http404
 from numpy.lib.stride_tricks import sliding_window_view
 
-from checks.io import Window
+from checks.geo.lattice import Window
 from reviews.maps.surface import Placed, Surface, plain
 from reviews.maps.tiles import Frame, Pixels, draw_depths, ramp, rgb, sample
 from reviews.models import Dataset, Run

@@ -11,23 +11,23 @@ from checks.contract import Kind
 from checks.errors import InputError, NeedsInputError
 from checks.io import Source, describe, detect_kind, open_grid, preview
 from reviews import storage
-from reviews.families import all_families
+from reviews.extensions import all_extensions
 from reviews.jobs import queue
 from reviews.maps.derive import derive_surface
 from reviews.models import Dataset, Folder, Task
 from reviews.services import events
 from reviews.services.automatic import start_automatic_runs
 
-_CENSUS = "census.json"
+_VALUE_SUMMARY = "census.json"  # the name that stored folders have
 
 
 def source_for_runs(dataset: Dataset, scratch: Path) -> Source:
     """With what was learnt on ingesting, so that a run need not read the grid twice."""
-    census = Folder.path_of(dataset.derived_id) / _CENSUS
+    summary = Folder.path_of(dataset.derived_id) / _VALUE_SUMMARY
     return replace(
         dataset.source(),
         scratch=scratch,
-        census=json.loads(census.read_text()) if census.exists() else None,
+        value_summary=json.loads(summary.read_text()) if summary.exists() else None,
     )
 
 
@@ -66,7 +66,7 @@ def _read(
     if kind != "grid":
         return describe(source, kind)
     grid = open_grid(source)
-    (folder / _CENSUS).write_text(json.dumps(grid.census.to_document()))
+    (folder / _VALUE_SUMMARY).write_text(json.dumps(grid.value_summary.to_document()))
     derive_surface(grid, folder, still_wanted)
     return grid.describe()
 
@@ -91,5 +91,5 @@ def _end(task: Task, draft: storage.Draft | None = None, **changes: Any) -> None
         events.record(survey, events.SYSTEM, f"dataset.{dataset.state}", summary, **facts)
         if dataset.state == Dataset.State.READY:
             start_automatic_runs(survey, dataset)
-        for family in all_families():
-            family.after_ingest(survey)
+        for extension in all_extensions():
+            extension.after_ingest(survey)

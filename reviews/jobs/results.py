@@ -8,10 +8,10 @@ import numpy as np
 from django.db import connections
 from django.utils import timezone
 
-from checks._words import counted
 from checks.result import Result
 from checks.runner import timestamp
 from checks.table import Table
+from checks.words import counted
 from reviews import storage
 from reviews.jobs import queue
 from reviews.maps.derive import derive_layer

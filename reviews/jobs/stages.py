@@ -17,7 +17,7 @@ from checks.io import open_inputs
 from checks.registry import get_check
 from checks.result import Result
 from checks.runner import provenance
-from reviews.families import family_of
+from reviews.extensions import extension_of
 from reviews.jobs import queue, scratch
 from reviews.jobs.ingest import source_for_runs
 from reviews.jobs.results import store_result
@@ -54,7 +54,7 @@ def plan(task: Task) -> None:
     out = scratch.folder(run.pk) / f"out-{uuid.uuid4().hex}"
     out.mkdir(parents=True)
     job = Job(open_inputs(check.roles, sources), check.parameters.parse(run.parameters), out)
-    job = family_of(check.name).prepare_job(run, job)
+    job = extension_of(check.name).prepare_job(run, job)
     stamp = provenance(check, job, started)
     for role, files in stamp["inputs"].items():
         for file in files:  # files of one name are listed in the order given

@@ -16,7 +16,7 @@ from reviews.lidar import services
 from reviews.lidar.documents import screening_document, tile_document
 from reviews.lidar.models import Overrule
 from reviews.lidar.named_models import find_model
-from reviews.lidar.standing import CHOICES, Standing
+from reviews.lidar.state import CHOICES, ScreeningState
 from reviews.models import Role, Run
 
 _CHOICES = [OpenApiParameter(name) for name in CHOICES]
@@ -74,8 +74,8 @@ class Screenings(Endpoint):
     @action(["GET"], detail=True, url_path="lidar")
     def screening(self, request: Request, pk: str) -> Response:
         """The screening as it stands, or as it would be with other choices. Nothing is saved."""
-        standing = Standing(finished(self.get_object()))
-        return Response(screening_document(standing, standing.screening(self._choices())))
+        state = ScreeningState(finished(self.get_object()))
+        return Response(screening_document(state, state.screening(self._choices())))
 
     @extend_schema(
         parameters=[OpenApiParameter("name", required=True)], responses=OpenApiTypes.OBJECT
@@ -85,7 +85,7 @@ class Screenings(Endpoint):
         """One tile's descriptors, histogram and history."""
         return Response(
             tile_document(
-                Standing(finished(self.get_object())), request.query_params.get("name", "")
+                ScreeningState(finished(self.get_object())), request.query_params.get("name", "")
             )
         )
 
@@ -93,7 +93,7 @@ class Screenings(Endpoint):
     @action(["GET"], detail=True, url_path="lidar/subsets")
     def subsets(self, request: Request, pk: str) -> Response:
         """The best subsets of the nine descriptors, by AIC."""
-        ranked = Standing(finished(self.get_object())).screening(self._choices()).subsets
+        ranked = ScreeningState(finished(self.get_object())).screening(self._choices()).subsets
         return Response({"count": len(ranked), "results": ranked[:_SUBSETS_SHOWN]})
 
     @extend_schema(
@@ -105,7 +105,7 @@ class Screenings(Endpoint):
         """The model's coefficients, tested against those of a published or saved one."""
         run = finished(self.get_object())
         other = find_model(run.survey.project_id, request.query_params.get("other", ""), "other")
-        screening = Standing(run).screening(self._choices("other"))
+        screening = ScreeningState(run).screening(self._choices("other"))
         if screening.model is None:
             raise InputError(screening.failure)
         return Response({"results": screening.model.compared(other, screening.parameters.prt)})

@@ -6,7 +6,7 @@ class LidarConfig(AppConfig):
     label = "lidar"
 
     def ready(self) -> None:
-        from reviews.families import register
-        from reviews.lidar.family import LidarFamily
+        from reviews.extensions import register
+        from reviews.lidar.extension import LidarExtension
 
-        register("lidar", LidarFamily())
+        register("lidar", LidarExtension())

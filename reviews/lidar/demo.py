@@ -4,7 +4,7 @@ from pathlib import Path
 
 from django.contrib.auth.models import User
 
-from checks.io.export import write_csv
+from checks.io.writers.export import write_csv
 from checks.lidar import LidarCheck
 from reviews.models import Dataset, Survey
 from reviews.services import events

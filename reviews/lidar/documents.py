@@ -5,19 +5,20 @@ from typing import Any
 
 from django.http import Http404
 
+from checks.aliases import alias_arguments
 from checks.lidar import Screening
 from reviews.lidar.models import Overrule, TileLabel
 from reviews.lidar.named_models import saved_names
-from reviews.lidar.standing import CHOICES, Standing
+from reviews.lidar.state import CHOICES, ScreeningState
 
 _OF_A_TILE = ("file", "decision", "p", "p_cv", "bathy_returns", "has_bathymetry", "label")
 _TABLES = ("coefficients", "trade_off", "roc", "sampling", "next_batch", "audit")
 
 
-def screening_document(standing: Standing, screening: Screening) -> dict[str, Any]:
+@alias_arguments(standing="state")
+def screening_document(state: ScreeningState, screening: Screening) -> dict[str, Any]:
     """Enough for the page to apply any PDT, and reassignment, by itself."""
-    result, saved = screening.result(), standing.thresholds
-    said = {outcome.summary for outcome in result.outcomes}
+    result, saved = screening.result(), state.thresholds
     tiles = [
         {
             **{key: row[key] for key in (*_OF_A_TILE, "col", "row")},
@@ -25,33 +26,34 @@ def screening_document(standing: Standing, screening: Screening) -> dict[str, An
             "in_doubt": bool(row["doubt"]),
             "overrule": screening.overrules.get(row["file"]),
         }
-        for row, is_land in zip(result.tables["tiles"], standing.tiles.land, strict=True)
+        for row, is_land in zip(result.tables["tiles"], state.tiles.land, strict=True)
     ]
     return {
         "choices": screening.parameters.model_dump(mode="json", include=set(CHOICES)),
-        "standing": standing.parameters().model_dump(mode="json", include=set(CHOICES)),
-        "version": standing.version,
-        "basis": standing.basis,
-        "is_stale": standing.is_stale,
+        "standing": state.parameters().model_dump(mode="json", include=set(CHOICES)),
+        "version": state.version,
+        "basis": state.basis,
+        "is_stale": state.is_stale,
         "saved": saved and {"user": saved.user_name, "at": saved.at, "comment": saved.comment},
-        "saved_models": saved_names(standing.run.survey.project_id),
-        "audit": standing.audit
+        "saved_models": saved_names(state.run.survey.project_id),
+        "audit": state.audit
         and {
-            "is_released": bool(standing.draw and standing.draw.released),
-            "is_outdated": standing.is_audit_outdated,
+            "is_released": bool(state.draw and state.draw.released),
+            "is_outdated": state.is_audit_outdated,
         },
         "outcomes": [asdict(outcome) for outcome in result.outcomes],
-        "notes": [message for message in result.messages if message not in said],
+        "notes": [note.text for note in result.notes],
         "figures": result.figures,
         "tables": {name: list(result.tables[name]) for name in _TABLES},
         "tiles": tiles,
     }
 
 
-def tile_document(standing: Standing, name: str) -> dict[str, Any]:
-    if name not in standing.tiles.names:
+@alias_arguments(standing="state")
+def tile_document(state: ScreeningState, name: str) -> dict[str, Any]:
+    if name not in state.tiles.names:
         raise Http404
-    own = {"run": standing.run, "tile": name}
+    own = {"run": state.run, "tile": name}
     overrules = list(Overrule.objects.filter(**own))
     history = [
         *(
@@ -63,7 +65,7 @@ def tile_document(standing: Standing, name: str) -> dict[str, Any]:
             for row in overrules
         ),
     ]
-    return standing.tiles.rows[standing.tiles.names.index(name)] | {
+    return state.tiles.rows[state.tiles.names.index(name)] | {
         "version": len(overrules),
         "history": sorted(history, key=lambda entry: str(entry["at"])),
     }

@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-from checks.lidar import LidarParameters, Screening, Tiles
-from checks.lidar._inputs import TileFiles
-from checks.lidar._parameters import OF_READING
+from checks.lidar import OF_READING, LidarParameters, Screening, TileFiles, Tiles
 from checks.result import Result
 from reviews.lidar.models import TileLabel
 from reviews.models import Dataset, Run
-from reviews.status import SurveyStatus, status_of
+from reviews.signoff.status import SurveyStatus, status_of
 
 
 def point_clouds(status: SurveyStatus) -> list[Dataset]:

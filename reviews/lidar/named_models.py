@@ -3,9 +3,7 @@
 from typing import Any
 
 from checks.errors import ParameterError
-from checks.lidar import LidarParameters, Model
-from checks.lidar._models import PUBLISHED
-from checks.lidar._parameters import BUILT_IN
+from checks.lidar import BUILT_IN, PUBLISHED, LidarParameters, Model
 from reviews.lidar.models import SavedModel
 
 

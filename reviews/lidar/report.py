@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 from reportlab.platypus import Flowable
 
-from checks.io import unwrap
+from checks.geo.crs import unwrap
 from checks.result import Result
 from reviews.lidar.models import Overrule, Thresholds
-from reviews.lidar.standing import Standing, choice_in_words
+from reviews.lidar.state import ScreeningState, choice_in_words
 from reviews.maps.tiles import SIZE, Frame
 from reviews.models import Run
 from reviews.reports.typeset import facts, table, text
@@ -47,14 +47,14 @@ def draw_tiles(result: Result, frame: Frame, image: Image.Image) -> list[tuple[s
 
 
 def section(run: Run) -> Iterator[Flowable]:
-    standing = Standing(run)
-    result, saved = standing.result(), standing.thresholds
+    state = ScreeningState(run)
+    result, saved = state.result(), state.thresholds
     figures = result.figures
     by = f"{run.user_name}, as the run's parameters; no reviewer has saved others"
     yield text("Screening decision", "h2")
     yield facts(
         [
-            ("Choice", choice_in_words(standing.screening())),
+            ("Choice", choice_in_words(state.screening())),
             ("Chosen by", f"{saved.user_name}, {_when(saved)}" if saved else by),
             *([("Comment", saved.comment)] if saved and saved.comment else []),
             *_earlier(run),
@@ -75,9 +75,7 @@ def section(run: Run) -> Iterator[Flowable]:
             [row["term"], *(_number(row[k]) for k in ("b", "se", "importance"))] for row in terms
         ]
         yield table(rows, (1, 1, 1, 1), ("Term", "b", "Standard error", "|b/SE|"))
-    if overrules := [
-        r for r in standing.overrules.values() if r.decision != Overrule.Decision.MODEL
-    ]:
+    if overrules := [r for r in state.overrules.values() if r.decision != Overrule.Decision.MODEL]:
         yield text("Overruled tiles", "h2")
         rows = [[r.tile, r.decision, f"{r.user_name}, {_when(r)}", r.comment] for r in overrules]
         yield table(rows, (2.6, 0.9, 2.6, 3), ("Tile", "To", "By", "Why"))

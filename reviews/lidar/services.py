@@ -7,39 +7,38 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
-from checks._words import counted, listed
 from checks.errors import InputError, ParameterError
-from checks.lidar import Label, Labels
-from checks.lidar._parameters import BUILT_IN
+from checks.lidar import BUILT_IN, Label, Labels
+from checks.words import counted, listed
 from reviews.errors import ConflictError
 from reviews.lidar.models import AuditDraw, Overrule, SavedModel, Thresholds, TileLabel
-from reviews.lidar.standing import CHOICES, Standing, choice_in_words
+from reviews.lidar.state import CHOICES, ScreeningState, choice_in_words
 from reviews.models import Role, Run, Survey
 from reviews.services import events
 from reviews.services.access import changing, managing
 
 
 @contextmanager
-def _amending(user: User, run: Run) -> Iterator[tuple[Survey, Standing]]:
+def _amending(user: User, run: Run) -> Iterator[tuple[Survey, ScreeningState]]:
     """Afterwards the run's copy of its outcomes, which sign-off reads, is brought up to date."""
     with changing(run.survey_id, user, Role.REVIEWER) as survey:
-        yield survey, Standing(run)
-        outcomes = [asdict(outcome) for outcome in Standing(run).result().outcomes]
+        yield survey, ScreeningState(run)
+        outcomes = [asdict(outcome) for outcome in ScreeningState(run).result().outcomes]
         Run.objects.filter(pk=run.pk).update(outcomes=outcomes)
 
 
-def _require_tiles(standing: Standing, names: set[str], field: str) -> None:
-    if unknown := sorted(names - set(standing.tiles.names)):
+def _require_tiles(state: ScreeningState, names: set[str], field: str) -> None:
+    if unknown := sorted(names - set(state.tiles.names)):
         raise ParameterError({field: f"not among this run's tiles: {listed(unknown):.400}"})
 
 
 def set_labels(*, user: User, run: Run, labels: Mapping[str, object], text: str = "") -> int:
     """`labels` maps tiles to a count, yes or no; blank takes a label away. `text` is CSV."""
-    with _amending(user, run) as (survey, standing):
-        _require_tiles(standing, set(labels), "labels")
+    with _amending(user, run) as (survey, state):
+        _require_tiles(state, set(labels), "labels")
         parsed: dict[str, Label | None] = {}
         if text.strip():
-            parsed |= Labels.from_text(text, "The pasted text").match(standing.tiles)
+            parsed |= Labels.from_text(text, "The pasted text").match(state.tiles)
         for name, value in labels.items():
             try:
                 label = Label.parse("" if value is None else str(value))
@@ -68,9 +67,9 @@ def set_labels(*, user: User, run: Run, labels: Mapping[str, object], text: str 
 def overrule(
     *, user: User, run: Run, tile: str, decision: str, comment: str, version: int
 ) -> Overrule:
-    with _amending(user, run) as (survey, standing):
-        _require_tiles(standing, {tile}, "tile")
-        before = standing.overrules.get(tile)
+    with _amending(user, run) as (survey, state):
+        _require_tiles(state, {tile}, "tile")
+        before = state.overrules.get(tile)
         if version != (before.version if before else 0):
             said = f": {before.user_name} chose {before.decision}" if before else ""
             raise ConflictError(f"{tile} has changed since you loaded it{said}. Look at it again.")
@@ -89,13 +88,13 @@ def save_thresholds(
     *, user: User, run: Run, choices: Mapping[str, Any], comment: str, version: int, basis: str = ""
 ) -> Thresholds:
     """`version` and `basis` are those that the reviewer saw; a stale one is refused."""
-    with _amending(user, run) as (survey, standing):
-        if version != standing.version:
-            by = standing.thresholds.user_name if standing.thresholds else "Nobody"
+    with _amending(user, run) as (survey, state):
+        if version != state.version:
+            by = state.thresholds.user_name if state.thresholds else "Nobody"
             raise ConflictError(f"{by} saved the thresholds that now stand. Look at them first.")
-        if basis and basis != standing.basis:
+        if basis and basis != state.basis:
             raise ConflictError("The labels have changed since you loaded them. Look again first.")
-        screening = standing.screening(choices)
+        screening = state.screening(choices)
         if screening.failure:
             raise InputError(screening.failure)
         kept = screening.parameters.model_dump(mode="json", include={*CHOICES, "model_json"})
@@ -104,7 +103,7 @@ def save_thresholds(
             user_name=user.username,
             version=version + 1,
             choices=kept,
-            basis=standing.basis,
+            basis=state.basis,
             comment=comment,
         )
         assert screening.model is not None
@@ -122,34 +121,34 @@ def save_thresholds(
 
 def draw_audit(*, user: User, run: Run) -> AuditDraw:
     """From the thresholds that stand. The labels of an earlier audit then join the fit."""
-    with _amending(user, run) as (survey, standing):
-        if standing.is_stale:
+    with _amending(user, run) as (survey, state):
+        if state.is_stale:
             raise ConflictError("Labels have changed the fit. Save the thresholds first.")
-        if standing.audit and standing.audit.results and not _is_released(standing):
+        if state.audit and state.audit.results and not _is_released(state):
             raise ConflictError("Finish the audit under way, and add its labels to the fit.")
-        audit = standing.screening().draw_audit()
+        audit = state.screening().draw_audit()
         if not audit.skipped:
             raise ConflictError("No unlabelled tile is skipped, so there is nothing to audit.")
         facts = {"prt": audit.prt, "skipped": audit.skipped, "processed": audit.processed}
         made = AuditDraw.objects.create(
-            run=run, user_name=user.username, thresholds_version=standing.version, **facts
+            run=run, user_name=user.username, thresholds_version=state.version, **facts
         )
         summary = f"Drew {len(audit.names):,} tiles of run {run.pk} for an audit."
         events.record(survey, user.username, "lidar.audit", summary, run=run.pk, **facts)
         return made
 
 
-def _is_released(standing: Standing) -> bool:
-    return standing.draw is not None and standing.draw.released
+def _is_released(state: ScreeningState) -> bool:
+    return state.draw is not None and state.draw.released
 
 
 def release_audit(*, user: User, run: Run) -> None:
     """Let the fit use the audit's labels, once all of them have been tested."""
-    with _amending(user, run) as (survey, standing):
-        audit = standing.audit
-        if audit is None or audit.waiting or _is_released(standing):
+    with _amending(user, run) as (survey, state):
+        audit = state.audit
+        if audit is None or audit.waiting or _is_released(state):
             raise ConflictError("No finished audit is waiting to join the fit.")
-        drawn_under = standing.draw.thresholds_version if standing.draw else 0
+        drawn_under = state.draw.thresholds_version if state.draw else 0
         AuditDraw.objects.create(
             run=run,
             user_name=user.username,
@@ -174,7 +173,7 @@ def save_model(*, user: User, run: Run, name: str, choices: Mapping[str, Any]) -
             raise ParameterError({"name": "is that of a built-in model"})
         if SavedModel.objects.filter(project=project, name=name).exists():
             raise ConflictError(f"This project already has a model called {name}.")
-        model = Standing(run).screening({**choices, "model": "fit"}).model_to_save()
+        model = ScreeningState(run).screening({**choices, "model": "fit"}).model_to_save()
         text = model.model_copy(update={"title": name}).to_json()
         summary = f"Saved the fit of run {run.pk} as the lidar model {name}."
         events.record(survey, user.username, "lidar.model", summary, run=run.pk, model=text)

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 from checks.lidar import LidarCheck
 from reviews.lidar.files import point_clouds
 from reviews.models import Dataset, Survey
-from reviews.status import status_of
+from reviews.signoff.status import status_of
 from reviews.views.base import survey_context
 from reviews.views.run_form import run_form
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from checks.io import Grid, Lattice, Window
+from checks.geo.lattice import Lattice, Window
+from checks.io import Grid
 from checks.io.raster_files import open_raster
 from checks.result import Layer
 from reviews.maps.pyramid import Cells, Pyramid
@@ -43,7 +44,7 @@ def derive_surface(grid: Grid, folder: Path, still_wanted: Callable[[], None]) -
                         values.astype("<f4").tobytes() for values in grid.read_blocks(layer, part)
                     )
     deep, shoal = (
-        grid.bracket(int(share * (grid.census.nodes - 1))) for share in _COLOUR_PERCENTILES
+        grid.bracket(int(share * (grid.value_summary.nodes - 1))) for share in _COLOUR_PERCENTILES
     )
     description = {
         "crs": grid.crs.wkt,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.io import Window
+from checks.geo.lattice import Window
 from reviews.maps.surface import Surface, plain
 from reviews.models import Dataset
 

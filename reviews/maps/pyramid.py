@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.io import Lattice, Window
+from checks.geo.lattice import Lattice, Window
 from checks.io.raster_files import open_raster, raster_writer
 
 Cells = NDArray[Any]  # float32 with NaN for empty, or uint8 with 0 for empty

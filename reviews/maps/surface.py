@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from checks.io import Crs, Lattice, Window
+from checks.arrays import Doubles
+from checks.geo.crs import Crs
+from checks.geo.lattice import Lattice, Window
 from reviews.maps.pyramid import Cells, Pyramid
 from reviews.models import Dataset, Folder, Run
 
 SURFACE_FILE = "surface.json"
-
-Doubles = NDArray[np.float64]
 
 
 def _lattice(stored: list[Any]) -> Lattice:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from checks.io import Window
+from checks.geo.lattice import Window
 from reviews.maps.pyramid import Cells
 from reviews.maps.surface import Placed, Surface
 

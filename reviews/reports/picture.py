@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw
 
-from checks.io import unwrap
-from reviews.families import family_of
+from checks.geo.crs import unwrap
+from reviews.extensions import extension_of
 from reviews.maps.layers import draw_layer, mask_layers
 from reviews.maps.surface import Surface
 from reviews.maps.tiles import SIZE, Frame, Pixels, draw_depths
@@ -47,7 +47,7 @@ def _frame_around(lon: np.ndarray, lat: np.ndarray) -> Frame:
 
 
 def draw_run(run: Run) -> Picture | None:
-    subjects = family_of(run.check_name).subjects(run)
+    subjects = extension_of(run.check_name).subjects(run)
     rings = [
         np.array(dataset.info["footprint"]) for dataset in subjects if dataset.info.get("footprint")
     ]
@@ -67,13 +67,13 @@ def draw_run(run: Run) -> Picture | None:
         return list(zip((x - frame.left).tolist(), (y - frame.top).tolist(), strict=True))
 
     surface = next((s for s in map(Surface.of, subjects) if s and s.depth_range), None)
-    surface = surface if family_of(run.check_name).shows_depths else None
+    surface = surface if extension_of(run.check_name).shows_depths else None
     paste(draw_depths(surface, frame) if surface else None)
     legend = [(layer["colour"], "■", layer["title"]) for layer in mask_layers(run)]
     top_first = sorted(mask_layers(run), key=lambda layer: not layer["on_top"])
     for layer in reversed(top_first):
         paste(draw_layer(run, layer["key"], frame))
-    legend += family_of(run.check_name).draw(run, frame, image)
+    legend += extension_of(run.check_name).draw(run, frame, image)
     pen = ImageDraw.Draw(image)
     for ring in rings:
         pen.line(place(ring), "#566371")

@@ -16,7 +16,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Image, KeepTogether, Paragraph, Table
 
-from reviews import charts
+from checks import charts
 from reviews.maps.tiles import DEPTH_COLOURS
 from reviews.reports.picture import Picture
 

@@ -10,7 +10,7 @@ from reviews.services import events
 from reviews.services.layer_files import grid_files
 from reviews.services.runs import queue_run
 from reviews.services.standards import with_standard
-from reviews.status import SurveyStatus, status_of
+from reviews.signoff.status import SurveyStatus, status_of
 
 
 def subjects_for(check: Check[Any], dataset: Dataset, status: SurveyStatus) -> list[Dataset]:
@@ -42,9 +42,9 @@ def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
         ).last():
             parameters = earlier.parameters
             for helper in earlier.inputs.exclude(role=check.roles[0].name):
-                heir = status.heirs.get(helper.dataset_id, helper.dataset)
-                if heir.state == Dataset.State.READY and not heir.withdrawn:
-                    inputs.setdefault(helper.role, []).append(heir)
+                revision = status.current_revisions.get(helper.dataset_id, helper.dataset)
+                if revision.state == Dataset.State.READY and not revision.withdrawn:
+                    inputs.setdefault(helper.role, []).append(revision)
         try:
             queue_run(survey, events.SYSTEM, check, inputs, parameters)
         except InputError as error:

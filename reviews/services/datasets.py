@@ -172,8 +172,8 @@ def add_dataset(
 
 
 def _require_replaceable(survey: Survey, earlier: int | None) -> None:
-    standing = survey.datasets.filter(withdrawn_reason="").exclude(state=Dataset.State.REFUSED)
-    if earlier is not None and (later := standing.filter(replaces=earlier).first()):
+    kept = survey.datasets.filter(withdrawn_reason="").exclude(state=Dataset.State.REFUSED)
+    if earlier is not None and (later := kept.filter(replaces=earlier).first()):
         raise ConflictError(
             f"{later.name} (dataset {later.pk}) already replaces that one; replace it instead."
         )

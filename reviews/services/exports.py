@@ -13,7 +13,7 @@ from checks.contract import Export
 from checks.result import Result
 from checks.table import Table
 from reviews import storage
-from reviews.families import family_of
+from reviews.extensions import extension_of
 from reviews.models import Candidate, Folder, Run
 
 BUNDLE = "details.zip"
@@ -38,7 +38,7 @@ def result_of(run: Run, candidates: QuerySet[Candidate] | None = None) -> Result
     table = Table.from_rows(_rows(run, candidates)) if candidates is not None else Table()
     table = table or Table({name: [] for name in (*run.candidate_columns, *_REVIEW_COLUMNS)})
     stored = replace(Result.from_document(run.result), candidates=table)
-    return family_of(run.check_name).current_result(run, stored)
+    return extension_of(run.check_name).current_result(run, stored)
 
 
 def exports_of(run: Run, candidates: QuerySet[Candidate] | None = None) -> Mapping[str, Export]:

@@ -4,7 +4,7 @@ from collections import Counter
 
 from checks.io import layer_key
 from reviews.models import Dataset
-from reviews.status import SurveyStatus
+from reviews.signoff.status import SurveyStatus
 
 
 def grid_files(dataset: Dataset, status: SurveyStatus) -> list[Dataset]:

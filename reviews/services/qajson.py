@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from checks.io import qajson
+from checks.io.writers import qajson
 from reviews.models import Run
 from reviews.services.exports import result_of
 

@@ -86,12 +86,12 @@ def carry_over(run: Run, event_number: int) -> dict[str, int] | None:
         return None
 
     # Of each node that was ever judged, the decision made last counts.
-    judged, standing = _Places(surface.finest_spacing), []
+    judged, in_force = _Places(surface.finest_spacing), []
     decided = Candidate.objects.filter(run__in=runs, decisions__version=F("version"))
     for node in _nodes(surface, decided.order_by("-decisions__at", "-pk")):
         if not ((later := judged.same(node)) and later.run != node.run):
             judged.add(node)
-            standing.append(node)
+            in_force.append(node)
     before, now = _Places(surface.finest_spacing), _Places(surface.finest_spacing)
     for node in _nodes(surface, Candidate.objects.filter(run=runs[0])):
         before.add(node)
@@ -104,7 +104,7 @@ def carry_over(run: Run, event_number: int) -> dict[str, int] | None:
     _inherit(inherited, event_number)
 
     fliers, doubts = (
-        _fates(surface, [node for node in standing if node.verdict == verdict], now, runs[0])
+        _fates(surface, [node for node in in_force if node.verdict == verdict], now, runs[0])
         for verdict in (Verdict.ACCEPTED, Verdict.UNSURE)
     )
     counts = {"inherited": len(inherited), "new": new, "unsure_unflagged": doubts["unflagged"]}
@@ -137,7 +137,7 @@ def _inherit(originals: dict[int, _Node], event_number: int) -> None:
         decisions = {decision.candidate_id: decision for decision in latest}
         Decision.objects.bulk_create(
             Decision(
-                candidate_id=heir,
+                candidate_id=candidate,
                 version=1,
                 inherited_from_id=node.run,
                 **{
@@ -145,10 +145,10 @@ def _inherit(originals: dict[int, _Node], event_number: int) -> None:
                     for name in ("verdict", "comment", "user_name", "at")
                 },
             )
-            for heir, node in batch
+            for candidate, node in batch
         )
         for verdict in {node.verdict for _, node in batch}:
-            heirs = [heir for heir, node in batch if node.verdict == verdict]
-            Candidate.objects.filter(pk__in=heirs).update(
+            candidates = [candidate for candidate, node in batch if node.verdict == verdict]
+            Candidate.objects.filter(pk__in=candidates).update(
                 verdict=verdict, version=1, changed_in=event_number
             )

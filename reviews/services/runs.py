@@ -15,7 +15,7 @@ from checks.errors import ParameterError
 from checks.registry import get_check
 from checks.runner import parameters_per_run
 from reviews.errors import ConflictError
-from reviews.families import family_of
+from reviews.extensions import extension_of
 from reviews.models import Dataset, Role, Run, RunInput, Survey, Task
 from reviews.services import events
 from reviews.services.access import changing
@@ -89,7 +89,9 @@ def queue_run(
     survey: Survey, user_name: str, check: Check[Any], inputs: Inputs, given: Mapping[str, Any]
 ) -> Run:
     """Call with the survey locked, and `inputs` in the order of the check's roles."""
-    values = family_of(check.name).resolve_parameters(survey, with_standard(survey, check, given))
+    values = extension_of(check.name).resolve_parameters(
+        survey, with_standard(survey, check, given)
+    )
     (parsed,) = parameters_per_run(check, values, 1)
     parameters = parsed.model_dump(mode="json")
     run = survey.runs.create(

@@ -6,7 +6,7 @@ from django.views.decorators.http import require_safe
 
 from checks.io import ReaderSettings
 from reviews.models import Dataset
-from reviews.status import status_of
+from reviews.signoff.status import status_of
 from reviews.views.base import map_settings, survey_context
 
 _SHOWN_APART = ("name", "kind", "footprint", "assumptions", "warnings", "may_pass_next_time")

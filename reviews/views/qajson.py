@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 from reviews.models import Survey
 from reviews.services.qajson import qajson_of
 from reviews.services.runs import describe_run
-from reviews.status import status_of
+from reviews.signoff.status import status_of
 from reviews.views.base import survey_context
 from reviews.views.runs import find_run
 

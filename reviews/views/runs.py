@@ -9,15 +9,15 @@ from django.template.loader import select_template
 from django.templatetags.static import static
 from django.views.decorators.http import require_safe
 
+from checks.charts import lay_out
 from checks.contract import Check
 from checks.registry import all_checks
-from reviews.charts import lay_out
-from reviews.families import family_of
+from reviews.extensions import extension_of
 from reviews.maps.layers import mask_layers
 from reviews.models import Candidate, Role, Run, Survey
 from reviews.services.access import require_role
 from reviews.services.exports import exports_of, result_of
-from reviews.status import status_of
+from reviews.signoff.status import status_of
 from reviews.views.base import map_settings, survey_context, user_of
 from reviews.views.run_form import run_form
 
@@ -50,7 +50,7 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
 def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     status = status_of(run.survey)
     own = next(one for one in status.runs if one.run.pk == run.pk)
-    subjects = family_of(run.check_name).subjects(run)
+    subjects = extension_of(run.check_name).subjects(run)
     return survey_context(request, run.survey) | {
         "run": run,
         "run_status": own,
@@ -73,14 +73,13 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
     if found.result is None:
         return render(request, "run_unfinished.html", context)
     context |= _result_context(found)
-    context |= family_of(found.check_name).page_context(request, found)
+    context |= extension_of(found.check_name).page_context(request, found)
     template = select_template([f"runs/{found.check_name}.html", "run.html"])
     return HttpResponse(template.render(context, request))
 
 
 def _result_context(run: Run) -> Mapping[str, Any]:
     result = result_of(run)
-    summaries = {outcome.summary for outcome in result.outcomes}
     charts = [(chart.key, lay_out(chart)) for chart in result.charts]
     keys = [outcome.key for outcome in result.outcomes]
     return {
@@ -90,7 +89,7 @@ def _result_context(run: Run) -> Mapping[str, Any]:
             for outcome in result.outcomes
         ],
         "other_charts": [drawing for key, drawing in charts if key not in keys],
-        "notes": [message for message in result.messages if message not in summaries],
+        "notes": [note.text for note in result.notes],
         "tables": [
             (name, table[:_ROWS_SHOWN], len(table))
             for name, table in result.tables.items()
@@ -116,9 +115,11 @@ def _review(request: HttpRequest, run: Run, selected: int | None) -> HttpRespons
         "signed": run.survey.state == Survey.State.SIGNED,
         "kinds": dict(run.declaration.candidate_kinds) if run.declaration else {},
     }
-    family = family_of(run.check_name)
-    context["review"]["overlays"] = family.review_overlays(run)
-    context["review"]["inspector"] = family.inspector_module and static(family.inspector_module)
+    extension = extension_of(run.check_name)
+    context["review"]["overlays"] = extension.review_overlays(run)
+    context["review"]["inspector"] = extension.inspector_module and static(
+        extension.inspector_module
+    )
     context["words"] = (run.declaration or Check).verdict_words
     return render(request, "review.html", context)
 

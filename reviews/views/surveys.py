@@ -12,16 +12,17 @@ from django.views.decorators.http import require_safe
 from checks.contract import Check
 from checks.registry import all_checks
 from checks.standards import DEFAULT_PROFILE, STANDARDS
-from reviews.families import all_families
+from reviews.extensions import all_extensions
 from reviews.jobs import queue
 from reviews.models import Dataset, Decision, Project, Role, Run, Survey, Verdict
-from reviews.notices import notices
-from reviews.services import events, signoff
+from reviews.services import events
 from reviews.services.access import role_in
 from reviews.services.automatic import subjects_for
 from reviews.services.standards import profile_titles
 from reviews.services.surveys import automatic_checks
-from reviews.status import SurveyStatus, status_of, statuses
+from reviews.signoff import signing
+from reviews.signoff.notices import notices
+from reviews.signoff.status import SurveyStatus, status_of, statuses
 from reviews.views.base import map_settings, survey_context, user_of
 
 
@@ -122,15 +123,15 @@ def _live_context(request: HttpRequest, survey: Survey) -> dict[str, Any]:
         "freshness": freshness,
         "status": status,
         "columns": columns,
-        "board": [
+        "dataset_rows": [
             (dataset, [_cell(status, dataset, check) for check in columns]) for dataset in rows
         ],
         "other_runs": [latest for latest in status.latest if latest.run.check_name not in names],
         "other_files": [dataset for dataset in status.current if dataset not in rows],
         "links": [
             link
-            for family in all_families()
-            for link in family.survey_links(survey, status.current)
+            for extension in all_extensions()
+            for link in extension.survey_links(survey, status.current)
         ],
         "past_files": _past(status),
         "no_worker": status.is_busy and not queue.live_workers().exists(),
@@ -141,7 +142,7 @@ def _live_context(request: HttpRequest, survey: Survey) -> dict[str, Any]:
 
 def _cell(status: SurveyStatus, dataset: Dataset, check: Check[Any]) -> tuple[Any, ...]:
     """The check, its latest run on the dataset, and the files that one click would run it on."""
-    latest = status.board.get((dataset.pk, check.name))
+    latest = status.latest_by_check.get((dataset.pk, check.name))
     return check, latest, [] if latest else subjects_for(check, dataset, status)
 
 
@@ -188,7 +189,7 @@ def log(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def sign_off(request: HttpRequest, pk: int) -> HttpResponse:
     status = status_of(_survey(request, pk))
-    reasons = signoff.reasons_against(status)
+    reasons = signing.reasons_against(status)
     context = {
         "status": status,
         "notices": notices(status),

@@ -1,6 +1,6 @@
 """Every URL, as everyone. A new URL fails here until it has a row.
 
-A check family lists its own URLs in a `routes.py` beside its tests, with a function
+A check lists its own URLs in a `routes.py` beside its tests, with a function
 `routes(team, tmp_path)` that yields rows like those below.
 """
 

@@ -13,8 +13,8 @@ import pytest
 import shapely
 
 from reviews.models import Event, SignOff, Survey
-from reviews.reports import package
 from reviews.services import events
+from reviews.signoff import package
 from tests.support.grids import NORTH, WEST, seabed, write_full_grid, write_polygon, write_tiff
 from tests.support.team import named, work
 

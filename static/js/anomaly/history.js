@@ -1,8 +1,7 @@
 // One pixel: its score, a chart of each index through time, and the numbers.
-import { element, svg } from "../dom.js";
+import * as charts from "../charts.js";
+import { element } from "../dom.js";
 import { position } from "../map/base.js";
-
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [300, 108, 48, 291, 9, 88];
 
 export const shortNumber = (value, digits = 4) => String(Number(value.toPrecision(digits)));
 
@@ -28,33 +27,21 @@ export function throughTime({ indices, gains, history: compared }) {
   return element("div", { class: "through-time" }, datesWithData(history) > 0 && [...indices.map(chartOf), element("small", {}, key)], table(indices, history));
 }
 
-function scale(values, start, end) {
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  return Object.assign((value) => start + (high > low ? (value - low) / (high - low) : 0.5) * (end - start), { low, high });
-}
-
 function chart(name, dates) {
   const known = dates.filter(({ value }) => value !== null);
-  const across = scale(dates.map(({ date }) => Date.parse(date)), LEFT + 6, RIGHT);
-  // Depths grow downwards.
-  const up = scale(known.map(({ value }) => value), ...(name === "depth" ? [TOP, BOTTOM] : [BOTTOM, TOP]));
-  const points = known.map((one) => ({ ...one, x: across(Date.parse(one.date)), y: up(one.value) }));
-  const heights = points.filter(({ role }) => role === "history").map(({ y }) => y);
-  const mark = ({ date, role, value, x, y }) =>
-    svg(...(role === "candidate" ? ["path", { class: role, d: `M${x} ${y - 7}l7 7-7 7-7-7z` }] : ["circle", { cx: x, cy: y, r: 2.5 }]),
-      svg("title", {}, `${date}: ${shortNumber(value)}`));
-  return element("figure", { class: "chart" },
-    element("figcaption", {}, name),
-    svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `${name} by date; the table below has the values` },
-      svg("rect", { class: "span", x: LEFT, width: WIDTH - LEFT, y: Math.min(...heights), height: Math.max(...heights) - Math.min(...heights) }),
-      [...new Set([up.low, up.high])].flatMap((value) => [
-        svg("line", { class: "rule", x1: LEFT, x2: WIDTH, y1: up(value), y2: up(value) }),
-        svg("text", { x: LEFT - 4, y: up(value) + 3, "text-anchor": "end" }, shortNumber(value)),
-      ]),
-      svg("text", { x: LEFT, y: HEIGHT - 3 }, dates[0].date),
-      svg("text", { x: WIDTH, y: HEIGHT - 3, "text-anchor": "end" }, dates.at(-1).date),
-      svg("polyline", { points: points.map(({ x, y }) => `${x},${y}`).join(" ") }),
-      points.map(mark)));
+  const point = ({ date, value }) => [Date.parse(date), value];
+  const range = (some) => [Math.min, Math.max].map((pick) => pick(...some.map(({ value }) => value)));
+  const [[low, high], earlier] = [range(known), range(known.filter(({ role }) => role === "history"))];
+  const [first, last] = [dates[0], dates.at(-1)].map(({ date }, end) => ({ at: Date.parse(date), text: date, anchor: end ? "end" : "start" }));
+  const mark = (one) => (one.role === "candidate" ? charts.diamond : charts.dot)(point(one), { class: one.role }, `${one.date}: ${shortNumber(one.value)}`);
+  return charts.figure(name, charts.chart({
+    label: `${name} by date; the table below has the values`, width: 300, height: 108, margin: { left: 52, right: 9, top: 9, bottom: 20 },
+    x: { from: first.at, to: last.at, ticks: [first, last] },
+    // Depths grow downwards.
+    y: { ...(name === "depth" ? { from: high, to: low } : { from: low, to: high }), ticks: [...new Set([low, high])].map((at) => ({ at, text: shortNumber(at) })) },
+    grounds: [charts.rectangle([first.at, earlier[0]], [last.at, earlier[1]], { class: "span" })],
+    marks: [charts.line([known.map(point)], { class: "course" }), ...known.map(mark)],
+  }).drawing);
 }
 
 function table(indices, history) {

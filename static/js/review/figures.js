@@ -1,8 +1,8 @@
 // The inspector's pictures of a candidate's surroundings.
-import { element, svg } from "../dom.js";
+import { band, chart, dot, line, rectangle, stretches } from "../charts.js";
+import { element } from "../dom.js";
 
 const TABLE_REACH = 3;
-const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [168, 104, 32, 5, 89];
 
 export const metres = (depth) => depth.toFixed(Math.abs(depth) < 1000 ? 2 : 1);
 
@@ -24,33 +24,24 @@ export function depthTable({ depths, radius }, seabed, tvu) {
   return element("table", { class: "around" }, element("caption", {}, "Depths (m), north up. Orange: shoaler. Blue: deeper."), element("tbody", {}, rows));
 }
 
-// The runs of neighbouring indexes that have a value.
-function stretches(values) {
-  const found = [[]];
-  values.forEach((value, index) => (value === null ? found.push([]) : found.at(-1).push(index)));
-  return found.filter((stretch) => stretch.length);
-}
-
 function profile(depths, [from, to], [shoal, deep], spacing, tvu) {
   const middle = depths.length >> 1;
-  const x = (index) => LEFT + 3 + (index * (WIDTH - LEFT - 7)) / (depths.length - 1);
-  const y = (depth) => TOP + ((depth - shoal) / (deep - shoal)) * (BOTTOM - TOP);
   // A running median that leaves the candidate out, so that the band does not follow a spike.
   const others = depths.with(middle, null);
   const seabed = depths.map((depth, index) => (depth === null ? null : median(others.slice(Math.max(index - 2, 0), index + 3))));
-  const side = (stretch, offset) => stretch.map((index) => `${x(index)},${y(seabed[index] + offset)}`);
-  const label = (text, atX, atY, anchor) => svg("text", { x: atX, y: atY, "text-anchor": anchor }, text);
   const length = (depths.length - 1) * spacing;
-  return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `Profile from ${from} to ${to}` },
-    svg("rect", { class: "frame", x: LEFT, y: TOP, width: WIDTH - LEFT - 1, height: BOTTOM - TOP }),
-    stretches(seabed).map((stretch) => svg("polygon", { class: "band", points: [...side(stretch, -tvu), ...side(stretch, tvu).reverse()].join(" ") })),
-    stretches(depths).map((stretch) => svg("polyline", { class: "bed", points: [stretch[0], ...stretch].map((index) => `${x(index)},${y(depths[index])}`).join(" ") })),
-    svg("circle", { class: "node", cx: x(middle), cy: y(depths[middle]), r: 3.5 }),
-    label(shoal.toFixed(deep < 1000 ? 1 : 0), LEFT - 3, TOP + 7, "end"),
-    label(deep.toFixed(deep < 1000 ? 1 : 0), LEFT - 3, BOTTOM, "end"),
-    label(from, LEFT, HEIGHT - 3, "start"),
-    label(`${Number(length.toPrecision(3))} m`, x(middle), HEIGHT - 3, "middle"),
-    label(to, WIDTH - 1, HEIGHT - 3, "end"));
+  const [start, end] = [-0.3, depths.length - 0.7];
+  return chart({
+    label: `Profile from ${from} to ${to}`, width: 168, height: 104, margin: { left: 32, right: 1, top: 5, bottom: 16 },
+    x: { from: start, to: end, ticks: [{ at: start, text: from, anchor: "start" }, { at: middle, text: `${Number(length.toPrecision(3))} m` }, { at: end, text: to, anchor: "end" }] },
+    y: { from: deep, to: shoal, ticks: [shoal, deep].map((at) => ({ at, text: at.toFixed(deep < 1000 ? 1 : 0) })) },
+    grounds: [rectangle([start, shoal], [end, deep], { class: "frame" })],
+    marks: [
+      band(stretches(seabed).map((stretch) => stretch.map((index) => [index, seabed[index] - tvu, seabed[index] + tvu]))),
+      line(stretches(depths).map((stretch) => stretch.map((index) => [index, depths[index]])), { class: "bed" }),
+      dot([middle, depths[middle]], { class: "node", r: 3.5 }),
+    ],
+  }).drawing;
 }
 
 export function profiles({ depths, radius, spacing_m: [across, down] }, tvu) {

@@ -9,8 +9,8 @@ from rasterio.transform import Affine
 
 from checks.errors import InputError, NeedsInputError
 from checks.io import Source, Window
-from checks.io._imagery import looks_like_image
 from checks.io.imagery import open_image
+from checks.io.imagery._image import looks_like_image
 from tests.support.grids import NORTH, WEST, write_tiff
 
 CELLS = np.arange(1, 13, dtype=np.uint16).reshape(3, 4)

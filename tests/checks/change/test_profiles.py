@@ -14,7 +14,7 @@ from scipy import stats
 from checks.change import compare_profiles, lod_statistics
 from checks.errors import InputError
 from checks.io import open_vectors
-from checks.io.export import write_csv, write_shapefile
+from checks.io.writers.export import write_csv, write_shapefile
 from tests.checks.change.made import (
     SHAPE,
     box,

@@ -7,7 +7,7 @@ import rasterio
 from checks.errors import InputError, ParameterError
 from checks.fliers import find_fliers
 from checks.io import open_grid, open_vectors
-from checks.io.s57 import write_soundings
+from checks.io.writers.s57 import write_soundings
 from tests.support.grids import NORTH, WEST, lonlat, seabed, write_bag, write_tiff
 
 

@@ -13,7 +13,7 @@ from rasterio.transform import Affine
 
 from checks.errors import InputError, NeedsInputError
 from checks.grid import GridCheck, check_grid
-from checks.io import qajson
+from checks.io.writers import qajson
 from tests.support.grids import (
     NORTH,
     WEST,

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from checks.errors import InputError, ParameterError
+from checks.geo.runs import runs_of
 from checks.grid import GridCheck, GridParameters, _node_kernels, check_grid
 from checks.grid._outlines import polygons_of
-from checks.grid._run_kernels import runs_of
 from checks.grid._verdicts import percent
 from checks.io import Lattice
 from tests.support.grids import (

@@ -15,7 +15,7 @@ from rasterio.transform import Affine
 
 from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_grid
-from checks.io.s57 import write_soundings
+from checks.io.writers.s57 import write_soundings
 from tests.checks.io import forms
 from tests.checks.io.forms import (
     NODES,

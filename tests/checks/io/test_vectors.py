@@ -12,7 +12,8 @@ import shapely
 
 from checks.errors import InputError
 from checks.grid import check_grid
-from checks.io import open_vectors, s57
+from checks.io import open_vectors
+from checks.io.writers import s57
 from tests.checks.io.forms import zipped
 from tests.support.grids import NORTH, WEST, write_full_grid
 

@@ -132,7 +132,7 @@ def test_a_file_cut_anywhere_is_refused_by_name(tmp_path, suffix):
     for length in (0, 3, 50, 200, 400, 1200, len(whole) // 2, len(whole) - 30):
         (tmp_path / "cut.bin").write_bytes(whole[:length])
         with pytest.raises(InputError, match=r"cut\.bin"):
-            open_point_cloud(tmp_path / "cut.bin").census()
+            open_point_cloud(tmp_path / "cut.bin").count_returns()
 
 
 def test_a_damaged_header_is_read_or_refused_but_never_crashes(tmp_path):
@@ -156,7 +156,7 @@ def test_a_file_on_which_the_decoder_panics_is_refused(tmp_path):
     content[content.index(b"laszip encoded") + 52] = 1  # the compressor of the oldest LASzip
     (tmp_path / "a.laz").write_bytes(content[:-150])
     with pytest.raises(InputError, match=r"a\.laz is truncated or damaged"):
-        open_point_cloud(tmp_path / "a.laz").census()
+        open_point_cloud(tmp_path / "a.laz").count_returns()
 
 
 def test_importing_the_check_loads_no_heavy_library():

@@ -9,11 +9,11 @@ from scipy import optimize, stats
 from checks.errors import InputError
 from checks.lidar import Audit, Label, LidarParameters, Model, Screening, Tiles
 from checks.lidar._audit import chance_of_at_least, upper_bound
-from checks.lidar._firth import firth, is_separated, predict
 from checks.lidar._neighbours import Neighbours
 from checks.lidar._parameters import NINE
 from checks.lidar._scores import confusion, hours, ranking
 from checks.lidar._tiles import blank_tile
+from checks.stats.logistic import firth, is_separated, predict
 
 
 def made(count=600, seed=0, slope=4.0):

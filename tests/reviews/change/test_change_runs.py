@@ -52,7 +52,7 @@ def test_profiles_across_surveys_match_the_command(team, command, tmp_path, monk
     team.viewer.api("GET", f"runs/{run['id']}/difference/?at=0,0", expect=404)
     assert b"<i>" not in team.viewer.get(run["page"]).content
 
-    monkeypatch.setattr("reviews.change.family._POINTS_STORED", 10)
+    monkeypatch.setattr("reviews.change.extension._POINTS_STORED", 10)
     lean = team.run(new, "profiles", inputs, lod=0.2, points_listed=10**9)
     assert "points" not in lean["result"]["tables"]
     assert team.viewer.api("GET", f"runs/{lean['id']}/transects/1/") == profile
@@ -105,10 +105,10 @@ def test_the_difference_map_hides_what_is_below_the_lod(team, tmp_path):
 
 
 def test_the_demo_runs_both_checks_and_they_reach_qajson_and_the_report(team, tmp_path):
-    from reviews.families import family_of
+    from reviews.extensions import extension_of
     from reviews.models import Survey
 
-    ((name, fill),) = family_of("profiles").demo_surveys.items()
+    ((name, fill),) = extension_of("profiles").demo_surveys.items()
     survey = team.survey(name=name)
     Survey.objects.filter(pk=survey).update(simulated=True)
     fill(team.supervisor.user, Survey.objects.get(pk=survey), tmp_path)

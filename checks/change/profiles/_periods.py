@@ -1,0 +1,86 @@
+"""What changed at one site from each survey to the next."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from checks.arrays import Doubles
+from checks.change.lod import lod_statistics
+from checks.change.profiles._layout import Layout
+from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._volumes import site_volumes, transect_volumes
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Of one survey. `colours` is by band and point."""
+
+    z: Doubles
+    calibration_z: Doubles
+    colours: Doubles | None
+
+
+@dataclass(frozen=True)
+class Period:
+    """Its rows of the tables, and `errors`: the change on the calibration lines."""
+
+    label: str
+    errors: Doubles
+    lod: dict[str, Any]
+    site: dict[str, Any]
+    transects: list[dict[str, Any]]
+
+
+def period_of(
+    layout: Layout, number: int, pre: Samples, post: Samples, parameters: ProfileParameters
+) -> Period:
+    site, peer = layout.site, parameters.as_sandpyper
+    first, second = site.surveys[number : number + 2]
+    key = {"location": site.code, "dt": f"dt_{number}"}
+    errors = post.calibration_z - pre.calibration_z
+    errors = errors[errors == errors]
+    lod = lod_statistics(errors, low_outliers_only=peer)
+    threshold = _threshold(lod["lod"], parameters)
+    bias = lod["med"] if parameters.remove_bias else None
+
+    present = layout.kept[number] & layout.kept[number + 1]
+    dh = np.where(present, post.z - pre.z - (bias or 0.0), np.nan)
+    outlying = _outliers(dh, parameters.outliers)
+    dh[outlying] = np.nan
+    h = np.where(np.abs(dh) <= (threshold or 0.0), 0.0, dh)
+
+    rows, profiles = [], []
+    for transect, own in zip(layout.transects, layout.points.slices, strict=True):
+        # Sandpyper never sees a masked point, so its integral closes up over them.
+        along, distance = h[own][present[own]], layout.points.distance[own][present[own]]
+        if (along == along).any():
+            profiles.append(along)
+            volumes = transect_volumes(along, distance, parameters.step, layout.spacing, peer)
+            rows.append(key | {"tr_id": transect.id} | volumes)
+    total = {
+        **key,
+        "date_from": first.raw_date,
+        "date_to": second.raw_date,
+        "n_days": (second.day - first.day).days,
+        **site_volumes(profiles, parameters.step, layout.spacing, peer),
+        "threshold": threshold,
+        "bias_removed": bias,
+        "outliers_dropped": int(outlying.sum()),
+    }
+    return Period(f"{site.code} dt_{number}", errors, key | lod, total, rows)
+
+
+def _threshold(calibrated: float | None, parameters: ProfileParameters) -> float | None:
+    if isinstance(parameters.lod, float):
+        return parameters.k * parameters.lod
+    if parameters.lod == "none" or calibrated is None:
+        return None
+    return parameters.k * (round(calibrated, 2) if parameters.as_sandpyper else calibrated)
+
+
+def _outliers(dh: Doubles, sigmas: float | None) -> Any:
+    known = dh[dh == dh]
+    if sigmas is None or not len(known) or known.min() == known.max():
+        return np.zeros(len(dh), bool)
+    return np.abs(dh - known.mean()) > sigmas * known.std()

@@ -1,0 +1,71 @@
+"""The work of `profiles`: one part for each survey, then one merge."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice, pairwise
+
+import numpy as np
+
+from checks.change.inputs import reader_warnings
+from checks.change.profiles._layout import Layout, lay_out, no_overlap
+from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._periods import Samples, period_of
+from checks.change.profiles._report import report
+from checks.change.profiles._sampling import colours_at, heights_at
+from checks.change.profiles._sites import find_sites
+from checks.change.profiles._tables import History
+from checks.contract import Job, Stage
+from checks.errors import ParameterError
+from checks.result import Note, Result
+
+
+def plan_profiles(job: Job[ProfileParameters]) -> Stage:
+    parameters = job.parameters
+    if ("transects" in job.inputs) == ("shoreline" in job.inputs):
+        raise ParameterError({"transects": "give either transects or a shoreline, and not both"})
+    if "lod_transects" not in job.inputs and (
+        parameters.lod == "calibrated" or parameters.remove_bias
+    ):
+        asked = "remove_bias" if parameters.remove_bias else "a calibrated LoD"
+        raise ParameterError({"lod_transects": f"{asked} needs calibration lines"})
+    notes: list[Note] = []
+    layouts = [lay_out(job, site, notes) for site in find_sites(job, notes)]
+    notes += reader_warnings([file.data for file in job.inputs["grids"]])
+    parts = [
+        (place, number)
+        for place, layout in enumerate(layouts)
+        for number in range(len(layout.site.surveys))
+    ]
+    work = partial(_sample, layouts, parameters.as_sandpyper)
+    return Stage("Sampling the surveys", parts, work, partial(_merge, job, layouts, notes))
+
+
+def _sample(layouts: list[Layout], as_sandpyper: bool, part: tuple[int, int]) -> Samples:
+    layout = layouts[part[0]]
+    survey, crs = layout.site.surveys[part[1]], layout.site.crs
+    points, stable = layout.points, layout.calibration
+    x, y = np.concatenate([points.x, stable.x]), np.concatenate([points.y, stable.y])
+    z = heights_at(survey.grid, x, y, crs, as_sandpyper)
+    colours = (
+        colours_at(survey.ortho, points.x, points.y, crs, as_sandpyper) if survey.ortho else None
+    )
+    return Samples(z[: len(points)], z[len(points) :], colours)
+
+
+def _merge(
+    job: Job[ProfileParameters],
+    layouts: list[Layout],
+    notes: list[Note],
+    answers: Iterator[Samples],
+) -> Result:
+    histories = []
+    for layout in layouts:
+        samples = list(islice(answers, len(layout.site.surveys)))
+        periods = [
+            period_of(layout, number, pre, post, job.parameters)
+            for number, (pre, post) in enumerate(pairwise(samples))
+        ]
+        if not any(period.transects for period in periods):
+            raise no_overlap(job, layout.site)
+        histories.append(History(layout, samples, periods))
+    return report(job, histories, notes)

@@ -1,0 +1,159 @@
+"""Transects, given or laid across a shoreline, and the points along them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from checks.arrays import Doubles
+from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._sites import Feature
+from checks.change.shapes import field_of
+from checks.errors import InputError, ParameterError
+from checks.result import Note
+
+SHORELINE_SPACING = 20.0
+MOST_POINTS = 5_000_000  # over all dates; a point takes about 200 bytes
+_ROUNDING = 1e-9  # metres by which a line may fall short of its last point
+_COMPUTED_ROUNDING = 1e-6  # for lines whose ends were computed here
+_REACH = {"both": (0.5, -0.5), "left": (1.0, 0.0), "right": (0.0, -1.0)}  # in lengths, leftwards
+
+
+@dataclass(frozen=True)
+class Transect:
+    id: int | str
+    line: Any
+    is_computed: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """Transect `i` has the points from `starts[i]` up to `starts[i + 1]`."""
+
+    starts: NDArray[np.intp]
+    distance: Doubles
+    x: Doubles
+    y: Doubles
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def slices(self) -> list[slice]:
+        return list(map(slice, self.starts[:-1].tolist(), self.starts[1:].tolist()))
+
+
+def given_transects(features: Sequence[Feature], id_field: str | None) -> list[Transect]:
+    ids = [field_of(feature.attributes, id_field or "tr_id") for feature in features]
+    if id_field is None and set(ids) <= {None}:
+        ids = list(range(len(features)))
+    transects: dict[str, Transect] = {}
+    by_line: dict[bytes, Any] = {}
+    for own, feature in zip(ids, features, strict=True):
+        if own is None:
+            raise InputError(
+                f"{feature.file.name}: feature {feature.row + 1} has no {id_field or 'tr_id'}. "
+                f"Its fields are: {', '.join(feature.attributes)[:300] or 'none'}. "
+                "Name one as id_field."
+            )
+        if str(own) in transects:
+            raise InputError(
+                f"{feature.file.name}: two transects have the id {own}. "
+                "Give each its own, or choose another id_field."
+            )
+        if (twin := by_line.setdefault(shapely.normalize(feature.shape).wkb, own)) != own:
+            raise InputError(
+                f"{feature.file.name}: the transects {twin} and {own} are one line, whose volume "
+                "would count twice. Remove one."
+            )
+        transects[str(own)] = Transect(own, feature.shape, feature.is_reprojected)
+    return list(transects.values())
+
+
+def across_shoreline(
+    features: Sequence[Feature], spacing: float, parameters: ProfileParameters, notes: list[Note]
+) -> list[Transect]:
+    """Pieces that meet end to start are one shoreline. Ids run on through all shorelines."""
+    pieces = shapely.get_parts([feature.shape for feature in features])
+    shores = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces), directed=True))
+    lengths = shapely.length(shores)
+    if spacing >= lengths.max():
+        raise ParameterError(
+            {"spacing": f"must be less than the shoreline's {lengths.max():.2f} m"}
+        )
+    if short := int((lengths <= spacing).sum()):
+        notes.append(
+            Note(
+                "short_shoreline",
+                f"{short} piece(s) of shoreline are no longer than the spacing, and have no "
+                "transects.",
+            )
+        )
+    _require_few(lengths.sum() / spacing * (parameters.length / parameters.step + 1))
+    ends = [_normals(shore, spacing, parameters) for shore in shores[lengths > spacing]]
+    lines = shapely.linestrings(np.concatenate(ends))
+    return [Transect(number, line, is_computed=True) for number, line in enumerate(lines)]
+
+
+def _normals(shore: Any, spacing: float, parameters: ProfileParameters) -> Doubles:
+    """By transect, end, and x or y."""
+    along = np.arange(math.ceil(shore.length / spacing) + 1) * spacing
+    stations = np.column_stack(_along(shore, along[along < shore.length]))
+    chords = np.diff(stations, axis=0)
+    sizes = np.hypot(*chords.T)[:, None]
+    if not sizes.all():
+        raise ParameterError(
+            {"spacing": "puts two stations on one spot of the shoreline; change it"}
+        )
+    left = chords[:, ::-1] * [-1, 1] / sizes
+    left = np.concatenate([left[:1], left])
+    reach = np.array(_REACH[parameters.side]) * parameters.length
+    ends = stations[:, None] + reach[:, None] * left[:, None]
+    n = len(ends)
+    return ends[[*range(1, n - 1), n - 2, n - 1]] if parameters.as_sandpyper else ends
+
+
+def _along(line: Any, distances: Doubles) -> tuple[Doubles, Doubles]:
+    """The gap between two parts of a line adds nothing to the distance."""
+    xy, part = shapely.get_coordinates(shapely.get_parts(line), return_index=True)
+    reached = np.r_[0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T) * (np.diff(part) == 0))]
+    return np.interp(distances, reached, xy[:, 0]), np.interp(distances, reached, xy[:, 1])
+
+
+def _require_few(points: float) -> None:
+    if points > MOST_POINTS:
+        cause = f"gives {points:,.0f} points or more, over the limit of {MOST_POINTS:,}"
+        raise ParameterError({"step": f"{cause}; take a longer step, or fewer transects or dates"})
+
+
+def points_along(
+    transects: Iterable[Transect], parameters: ProfileParameters, dates: int
+) -> Points:
+    step, transects = parameters.step, list(transects)
+    _require_few(dates * sum(transect.line.length / step + 1 for transect in transects))
+    columns, counts = [np.empty((3, 0))], [0]
+    for transect in transects:
+        length = transect.line.length
+        distances = np.arange(int(length / step) + 2) * step
+        if parameters.as_sandpyper:
+            distances = distances[distances < math.floor(length)]
+        else:
+            rounding = _COMPUTED_ROUNDING if transect.is_computed else _ROUNDING
+            distances = distances[distances <= length + rounding]
+        columns.append(np.array([distances.round(9), *_along(transect.line, distances)]))
+        counts.append(len(distances))
+    return Points(np.cumsum(counts), *np.concatenate(columns, axis=1))
+
+
+def gaps_between(transects: Sequence[Transect]) -> Doubles:
+    """The distance from each transect's middle to the nearest other one."""
+    if len(transects) < 2:
+        return np.empty(0)
+    lines = np.array([transect.line for transect in transects])
+    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+    own, nearest = shapely.STRtree(lines).query_nearest(lines, exclusive=True, all_matches=False)
+    return np.asarray(shapely.distance(middles[own], lines[nearest]))

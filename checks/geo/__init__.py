@@ -1,0 +1,1 @@
+"""Geometry: coordinate systems, lattices, resampling, polygons on a lattice, connected groups."""

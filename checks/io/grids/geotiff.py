@@ -1,0 +1,83 @@
+"""GeoTIFF."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.errors import CRSError, RasterioError
+
+from checks.errors import InputError
+from checks.geo.crs import Crs
+from checks.geo.lattice import Block
+from checks.io.grids.raster import Band, Raster
+from checks.io.raster_files import open_raster
+from checks.io.source import Source
+from checks.limits import Limit
+
+_DIRECTIONS: dict[str, Literal["up", "down"]] = {"height": "up", "up": "up", "down": "down"}
+_COLOURS = {ColorInterp.red, ColorInterp.palette}
+
+
+class GeoTiff(Raster):
+    format = "GeoTIFF"
+
+    def __init__(self, source: Source) -> None:
+        self.name, self._path = source.name, source.path
+        with self._open() as dataset:
+            Limit.GRID_NODES.enforce(dataset.height * dataset.width, self.name)
+            self.chunk = dataset.block_shapes[0]
+            Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name, "Save it tiled.")
+            if "complex" in dataset.dtypes[0]:
+                raise InputError(f"{self.name} holds complex numbers, not depths.")
+            if not dataset.crs:  # a file cut short in its tags would seem only to lack one
+                dataset.read(1, window=((0, 1), (0, 1)))
+            self.is_picture = dataset.dtypes[0] == "uint8" or bool(
+                _COLOURS & set(dataset.colorinterp) and "int" in dataset.dtypes[0]
+            )
+            self.place(dataset.shape, dataset.transform)
+            self.crs = Crs.from_wkt(dataset.crs.to_wkt() if dataset.crs else None)
+            self.bands = [
+                band_of(dataset, index)
+                for index in range(dataset.count)
+                if dataset.colorinterp[index] != ColorInterp.alpha or index < dataset.count - 1
+            ]
+            self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
+
+    @contextmanager
+    def _open(self, **options: str) -> Iterator[Any]:
+        try:
+            with open_raster(self._path, **options) as dataset:
+                yield dataset
+        except (RasterioError, CRSError, UnicodeDecodeError) as error:
+            raise InputError(
+                f"{self.name} is truncated or damaged: part of the GeoTIFF cannot be read. "
+                "Export or copy it again."
+            ) from error
+
+    def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        for block in blocks:
+            window = self.as_stored(block.window)
+            rows, cols = (window.top, window.bottom), (window.left, window.right)
+            # Parsing the CRS again would be most of the cost of opening.
+            with self._open(GEOREF_SOURCES="NONE") as dataset:
+                values = dataset.read(band + 1, window=(rows, cols))
+                if self._masked:
+                    present = dataset.read_masks(band + 1, window=(rows, cols))
+                    values = np.where(present, values, np.nan)
+            yield self.oriented(values)
+
+
+def band_of(dataset: Any, index: int) -> Band:
+    tags = {key.lower(): value for key, value in dataset.tags(index + 1).items()}
+    return Band(
+        name=dataset.descriptions[index] or tags.get("band_name", ""),
+        nodata=dataset.nodatavals[index],
+        scale=dataset.scales[index],
+        offset=dataset.offsets[index],
+        unit=dataset.units[index] or tags.get("units", ""),
+        positive=_DIRECTIONS.get(tags.get("band_direction", tags.get("positive", "")).lower()),
+    )

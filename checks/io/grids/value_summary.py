@@ -1,0 +1,137 @@
+"""One pass over a grid's depths, to learn its range, its sign and its undeclared fills."""
+
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.arrays import Floats
+from checks.io.grids._decode import Decoder
+
+_USUAL_FILLS = (-10_000.0, -9_999.0, 9_999.0)
+_BINS = 2**16  # by the upper half of a float32, so a bin is under 1% wide
+_SIGN_BIT = 2**15
+_INFINITY_BIN = 0x7F80
+_UPPER_HALF = slice(1 if sys.byteorder == "little" else 0, None, 2)
+
+
+@dataclass
+class ValueSummary:
+    """A histogram of a layer, in metres with the file's own sign, without the usual fills."""
+
+    counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(_BINS, np.int64))
+    low: float = np.inf
+    high: float = -np.inf
+    far_nodes: int = 0  # undeclared, and too far from datum to be depths
+    usual_fills: Counter[float] = field(default_factory=Counter)  # by stored value
+    zero_blocks: bool = False
+    zero_terraces: bool = False  # the same, among values that are all whole metres
+
+    @property
+    def nodes(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def negative(self) -> int:
+        return int(self.counts[_SIGN_BIT + 1 :].sum())
+
+    @property
+    def positive(self) -> int:
+        return int(self.counts[1:_SIGN_BIT].sum())
+
+    def bracket(self, rank: int) -> tuple[float, float]:
+        """Bounds on the value that comes at `rank` (from 0) in ascending order."""
+        ascending = np.r_[np.arange(_BINS - 1, _SIGN_BIT - 1, -1), np.arange(_SIGN_BIT)]
+        found = int(ascending[np.searchsorted(np.cumsum(self.counts[ascending]), rank, "right")])
+        ends = np.array([found << 16, found << 16 | 0xFFFF], np.uint32).view(np.float32)
+        return max(float(ends.min()), self.low), min(float(ends.max()), self.high)
+
+    def extremes(self) -> list[tuple[float, int, float]]:
+        """Each end of the range, the nodes about equal to it, and the gap to the next value."""
+        found = []
+        for value, is_low in ((self.low, True), (self.high, False)):
+            nodes = int(self.counts[np.float32(value).view(np.uint32) >> 16])
+            if nodes < self.nodes:
+                neighbour, _ = self.bracket(nodes if is_low else self.nodes - 1 - nodes)
+                found.append((value, nodes, abs(neighbour - value)))
+        return found
+
+    def count(self, values: Floats) -> None:
+        counts = np.bincount(values.reshape(-1).view(np.uint16)[_UPPER_HALF], minlength=_BINS)
+        counts[_INFINITY_BIN:_SIGN_BIT] = counts[_SIGN_BIT + _INFINITY_BIN :] = 0
+        self.counts += counts
+        self.low = float(np.fmin.reduce(values, axis=None, initial=self.low))
+        self.high = float(np.fmax.reduce(values, axis=None, initial=self.high))
+
+    def add(self, other: "ValueSummary") -> None:
+        self.counts += other.counts
+        self.low, self.high = min(self.low, other.low), max(self.high, other.high)
+        self.far_nodes += other.far_nodes
+        self.usual_fills += other.usual_fills
+        self.zero_blocks |= other.zero_blocks
+        self.zero_terraces |= other.zero_terraces
+
+    def to_document(self) -> dict[str, Any]:
+        used = np.flatnonzero(self.counts)
+        return {
+            "bins": used.tolist(),
+            "counts": self.counts[used].tolist(),
+            "range": [self.low, self.high],
+            "far_nodes": self.far_nodes,
+            "usual_fills": list(self.usual_fills.items()),
+            "zero_blocks": self.zero_blocks,
+            "zero_terraces": self.zero_terraces,
+        }
+
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any]) -> "ValueSummary":
+        summary = cls(
+            **{name: document[name] for name in ("far_nodes", "zero_blocks", "zero_terraces")}
+        )
+        summary.counts[document["bins"]] = document["counts"]
+        summary.low, summary.high = document["range"]
+        summary.usual_fills.update(dict(document["usual_fills"]))
+        return summary
+
+
+def count_into(
+    summary: ValueSummary, arrays: Sequence[NDArray[Any]], decoder: Decoder, suspicious: bool
+) -> None:
+    """With `suspicious`, usual fills are set apart and blocks of zeros are noted."""
+    # Refinements are tiny, and counting costs the same for one as for thousands.
+    stored = arrays[0] if len(arrays) == 1 else np.concatenate([a.ravel() for a in arrays])[None]
+    for top in range(0, len(stored), rows := max(2**19 // stored.shape[1], 3)):
+        _survey(summary, stored[top : top + rows], decoder, suspicious)
+
+
+def _survey(
+    summary: ValueSummary, stored: NDArray[Any], decoder: Decoder, suspicious: bool
+) -> None:
+    values = decoder(stored.copy())
+    if (
+        np.isnan(values[0, 0])
+        and np.isnan(values).all()
+        and (decoder.is_fill(stored) | (stored != stored)).all()
+    ):
+        return
+    lost = stored[np.isnan(values)]
+    summary.far_nodes += int(np.count_nonzero(~decoder.is_fill(lost) & (lost == lost)))
+    if suspicious:
+        low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        for fill, metres in zip(_USUAL_FILLS, decoder.scaled(np.array(_USUAL_FILLS)), strict=True):
+            # A scaled integer of 9999 may well be an ordinary 99.99 m.
+            if abs(metres) > 3000 and low <= metres <= high:
+                found = (stored == fill) & ~np.isnan(values)
+                summary.usual_fills += Counter({fill: int(found.sum())})
+                values[found] = np.nan
+        if low <= 0 <= high and not summary.zero_blocks:
+            zero = values == 0
+            zero = zero[:-2] & zero[1:-1] & zero[2:]
+            if (zero[:, :-2] & zero[:, 1:-1] & zero[:, 2:]).any():
+                summary.zero_blocks = bool((values - np.floor(values) > 0).any())
+                summary.zero_terraces = True
+    summary.count(values)

@@ -1,0 +1,91 @@
+"""What a check may add to the web app, beyond its generic result.
+
+A check needs none of this. One that does brings a Django app, which calls `register` from its
+`ready`, may have a `urls` module, and may have its own page in `templates/runs/CHECK.html`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from django.contrib.auth.models import User
+from django.http import HttpRequest
+
+from checks.aliases import alias_arguments
+from checks.contract import Job
+from checks.result import Result
+from reviews.models import Dataset, Run, Survey
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+    from reportlab.platypus import Flowable
+
+    from reviews.maps.tiles import Frame
+
+DemoSurvey = Callable[[User, Survey, Path], None]
+
+
+class Extension:
+    """The hooks by which a check adds to pages, jobs and reports. Each does nothing here."""
+
+    demo_surveys: Mapping[str, DemoSurvey] = {}  # each fills a survey, given a scratch folder
+    shows_depths = True  # on the report's map; False if `draw` paints its own ground
+    inspector_module = ""  # a static ES module whose default export adds nodes to the inspector
+
+    def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
+        """Before a run is queued: turn names of saved things into values, or refuse them."""
+        return given
+
+    def after_ingest(self, survey: Survey) -> None:
+        """With the survey locked, each time that one of its files has been read or refused."""
+
+    def prepare_job(self, run: Run, job: Job[Any]) -> Job[Any]:
+        """In the worker, before the check plans: add what earlier runs have stored."""
+        return job
+
+    def current_result(self, run: Run, result: Result) -> Result:
+        """The result as people have since amended it, for pages, exports and reports."""
+        return result
+
+    def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
+        """Buttons for the Survey page, as words and a path."""
+        return []
+
+    def subjects(self, run: Run) -> list[Dataset]:
+        """The datasets that were checked, first the one that titles and maps show."""
+        return run.subjects
+
+    def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
+        return {}
+
+    def review_overlays(self, run: Run) -> list[dict[str, str]]:
+        """Tile layers for the Review page: each a `title`, and a `path` under /api/v1/."""
+        return []
+
+    def draw(self, run: Run, frame: "Frame", image: "Image") -> list[tuple[str, str, str]]:
+        """Paint on the report's map. Returns the legend's entries: colour, sign and words."""
+        return []
+
+    def report(self, run: Run) -> Iterable["Flowable"]:
+        return ()
+
+
+_extensions: dict[str, Extension] = {}
+_PLAIN = Extension()
+
+
+@alias_arguments(family="extension")
+def register(check_name: str, extension: Extension) -> None:
+    _extensions[check_name] = extension
+
+
+def extension_of(check_name: str) -> Extension:
+    return _extensions.get(check_name, _PLAIN)
+
+
+def all_extensions() -> list[Extension]:
+    return list(dict.fromkeys(_extensions.values()))
+
+
+# Names of version 0.1.0.
+Family, family_of, all_families = Extension, extension_of, all_extensions

@@ -1,0 +1,1 @@
+"""Scripts for those who work on HydroQC. They are not installed with it."""
