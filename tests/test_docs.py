@@ -127,6 +127,7 @@ def test_a_pages_examples_run(page, installation):
     assert run(page, installation.folder, installation.environment, names)
 
 
+@pytest.mark.slow
 def test_the_uploads_and_the_backup_run(installation):
     installation.serve()
     (vessel,), folder = installation.accounts("vessel"), installation.folder

@@ -135,7 +135,7 @@ def find_anomalies(
 
     given = dict[str, Any](options)
     images = list(images) if isinstance(images, Iterator | np.ndarray) else images
-    if isinstance(images, list | tuple) and not images:
+    if images is None or (isinstance(images, list | tuple) and not images):
         raise InputError("No image was given.")
     if isinstance(images, list | tuple) and is_plain_array(images):
         series = series_from_arrays(images)

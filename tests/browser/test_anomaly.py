@@ -1,6 +1,7 @@
 """The anomaly page and the review of its regions, in a real browser."""
 
 import numpy as np
+import pytest
 import rasterio
 from playwright.sync_api import expect
 
@@ -10,6 +11,7 @@ from tests.support.axe import assert_accessible
 from tests.support.pictures import pixels
 
 
+@pytest.mark.slow
 def test_from_the_form_to_a_verdict_and_a_water_mask(server, open_page, command, tmp_path):
     (ada,), paths = server.accounts("ada"), write_scenes(tmp_path)
     survey = ada.survey(())

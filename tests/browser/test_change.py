@@ -44,6 +44,7 @@ def drawn_values(chart, selector):
     return np.interp([float(point.split(",")[1]) for point in points], rules[::-1], ticks[::-1])
 
 
+@pytest.mark.slow
 def test_a_clicked_transect_is_drawn_with_the_commands_values(ann, open_page, command, tmp_path):
     grids = noisy_pair(tmp_path)
     lines = write_features(tmp_path / "t.geojson", [row(5.5), row(15.5), row(25.5)], tr_id="ABC")
@@ -75,6 +76,7 @@ def test_a_clicked_transect_is_drawn_with_the_commands_values(ann, open_page, co
     assert_accessible(page)
 
 
+@pytest.mark.slow
 def test_transects_drawn_by_mouse_and_keyboard_are_run(ann, open_page, tmp_path):
     files = uploaded(ann, *write_surveys(tmp_path, flat(), flat(-9.25)))
     page = log_in(ann, open_page, f"/surveys/{files.survey}/start/profiles/")
@@ -91,6 +93,7 @@ def test_transects_drawn_by_mouse_and_keyboard_are_run(ann, open_page, tmp_path)
     expect(page.locator("#transect option")).to_have_count(2)
 
 
+@pytest.mark.slow
 def test_the_difference_page_shows_the_commands_values(ann, open_page, command, tmp_path):
     later = flat(-9.95)
     later[10:30, 20:40] = -9.375

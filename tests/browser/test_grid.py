@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from reviews.maps.tiles import MASK_COLOURS
@@ -48,6 +49,7 @@ def test_one_failed_cell_is_drawn_in_its_place_zoomed_out_and_in(server, open_pa
     expect(page.locator(".leaflet-popup tr.error")).to_have_text("Uncertainty1.500 m≤ 0.564 m ✕")
 
 
+@pytest.mark.slow
 def test_choosing_loading_and_saving_parameters_then_running_again(server, open_page, tmp_path):
     (chief,) = server.accounts("chief")
     survey = chief.survey(["grid"])

@@ -17,6 +17,7 @@ def uploaded(server, tmp_path_factory):
     return account, survey, tiles, truth
 
 
+@pytest.mark.slow
 def test_the_page_follows_its_controls_as_the_command_does(uploaded, open_page, command):
     account, survey, _, truth = uploaded
     page = open_page(account, f"/surveys/{survey}/")

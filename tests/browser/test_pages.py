@@ -3,12 +3,14 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.axe import assert_accessible
 from tests.support.grids import seabed, write_full_grid, write_tiff
 
 
+@pytest.mark.slow
 def test_the_demo_link_leads_to_a_simulated_survey_with_candidates(installation, open_page):
     installation.serve("--demo")
     page = open_page(url=installation.url, path=installation.link("Open the demo"))
@@ -18,6 +20,7 @@ def test_the_demo_link_leads_to_a_simulated_survey_with_candidates(installation,
     expect(page.locator("#decided")).to_have_text(re.compile(r"0 of \d\d decided"))
 
 
+@pytest.mark.slow
 def test_axe_finds_no_fault(server, open_page, tmp_path):
     (chief,) = server.accounts("chief")
     survey = chief.survey(["fliers", "grid"])

@@ -110,6 +110,7 @@ def test_boxes_filters_and_a_failed_save(server, open_page, tmp_path):
     expect(page.get_by_label("Flier height")).to_have_attribute("aria-invalid", "true")
 
 
+@pytest.mark.slow
 def test_fifty_thousand_candidates_put_only_a_screenful_in_the_page(server, open_page, tmp_path):
     """How fast it then is, `benchmarks/web.py` measures."""
     (chief,) = server.accounts("chief")

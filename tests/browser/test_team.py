@@ -3,11 +3,13 @@
 import hashlib
 
 import pypdf
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.grids import seabed, write_full_grid
 
 
+@pytest.mark.slow
 def test_a_conflict_a_revision_and_a_refused_sign_off(server, open_page, tmp_path):
     chief, ana, ben = server.accounts("chief", "ana", "ben")
     survey = chief.survey(["fliers", "grid"], members={ana: "reviewer", ben: "reviewer"})
@@ -67,6 +69,7 @@ def test_a_conflict_a_revision_and_a_refused_sign_off(server, open_page, tmp_pat
     expect(second.locator("#read-only")).to_have_text("Signed off: read only")
 
 
+@pytest.mark.slow
 def test_a_broken_off_upload_resumes_when_the_file_is_dropped_again(server, open_page, tmp_path):
     (chief,) = server.accounts("chief")
     survey = chief.survey()

@@ -44,6 +44,7 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
+@pytest.mark.slow
 def test_an_installed_hydroqc_serves_its_pages_from_any_folder(tmp_path, source):
     pip_install(source(tmp_path), site := tmp_path / "site")
     with Installation(
@@ -64,6 +65,7 @@ def test_an_installed_hydroqc_serves_its_pages_from_any_folder(tmp_path, source)
             assert requests.get(installed.url + path, timeout=60).ok, path
 
 
+@pytest.mark.slow
 def test_a_check_installed_by_entry_point_is_in_the_command_the_api_and_the_form(tmp_path):
     pip_install(ROOT / "examples/check", site := tmp_path / "site")
     grid = write_tiff(tmp_path / "a.tif", seabed())

@@ -5,6 +5,7 @@ import json
 from functools import partial
 
 import numpy as np
+import pytest
 import shapely
 from tusclient.client import TusClient
 
@@ -85,6 +86,7 @@ def test_no_pass_and_no_empty_map_is_given_for_what_does_not_count(
     assert "withdraw that one" in upload("--replaces", second).err
 
 
+@pytest.mark.slow
 def test_an_upload_survives_kill_9_of_either_side(installation, tmp_path):
     server = installation.serve("--no-worker")
     added = installation.command(

@@ -93,6 +93,7 @@ def test_a_crs_in_feet_gives_ground_metres(tmp_path):
     assert open_grid(path, z_unit="us-ft").describe()["resolution_m"] == pytest.approx(10 * US_FOOT)
 
 
+@pytest.mark.slow
 def test_the_field_files_are_read_as_expected_and_go_through_the_whole_app(command, shared, team):
     survey = team.survey(["fliers", "grid"])
     for name, expected in json.loads((shared / "expected/field.json").read_text()).items():
