@@ -44,6 +44,7 @@ class GridKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None
     resolution: float | None
     transform: Sequence[float] | float | str | None
     density: Any
@@ -77,6 +78,7 @@ class DifferenceKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None
     resolution: float | None
     transform: Sequence[float] | float | str | None
 
@@ -107,6 +109,7 @@ class ProfileKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None
 
 
 class AnomalyKeywords(TypedDict, total=False):
@@ -139,6 +142,7 @@ class AnomalyKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None
 
 
 class FlierKeywords(TypedDict, total=False):
@@ -162,6 +166,7 @@ class FlierKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None
     resolution: float | None
     transform: Sequence[float] | float | str | None
     density: Any
@@ -179,6 +184,7 @@ class OpenGridKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None
 
 
 class LidarKeywords(TypedDict, total=False):
@@ -216,3 +222,4 @@ class LidarKeywords(TypedDict, total=False):
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    line_by: Literal["name", "file"] | None

@@ -7,7 +7,7 @@ from checks.errors import InputError
 from checks.io.source import Source
 from checks.limits import Limit
 
-Kind = Literal["grid", "lidar", "imagery", "vector", "table"]
+Kind = Literal["grid", "lidar", "imagery", "vector", "table", "soundings"]
 
 VECTOR_FORMATS = ("S-57", "GeoJSON", "GeoPackage", "shapefile", "ZIP")
 VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".000")
@@ -27,6 +27,8 @@ _SIGNATURES = {
     b"%PDF": "PDF",
     b"\0\0\x27\x0a": "shapefile",
 }
+_GSF = re.compile(rb"\0\0\0.[\0\x80]\0\0\x01(....)?GSF-v", re.DOTALL)
+_RAW_SONAR_SUFFIXES = (".all", ".kmall", ".s7k")
 _POINTERS = (b"<VRTDataset", b"<GDAL_WMS", b"<GDAL_WMTS", b"<GDALTileIndexDataset", b"stac_version")
 
 
@@ -46,6 +48,13 @@ def sniff(source: Source) -> str:
     for signature, name in _SIGNATURES.items():
         if head.startswith(signature):
             return _which_hdf5(source) if name == "HDF5" else name
+    if _GSF.match(head):
+        return "GSF"
+    if source.name.lower().endswith(_RAW_SONAR_SUFFIXES) and b"\0" in head:
+        raise InputError(
+            f"{source.name} is a raw sonar file, which still needs ray tracing and tides. "
+            "Process it, and export GSF."
+        )
     if head.startswith(b"SQLite format 3") and head[68:70] == b"GP":
         return "GeoPackage"
     is_csar = head.startswith(b"SQLite format 3") and b"CARIS" in head

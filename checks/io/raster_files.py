@@ -6,7 +6,7 @@ import shutil
 import threading
 import uuid
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -59,11 +59,19 @@ def open_raster(
 
 @contextmanager
 def raster_writer(
-    path: Path, lattice: Lattice, crs: Crs | None, dtype: str, nodata: float | None = None
+    path: Path,
+    lattice: Lattice,
+    crs: Crs | None,
+    dtype: str,
+    nodata: float | None = None,
+    *,
+    bands: Mapping[str, Mapping[str, str]] | None = None,
+    tags: Mapping[str, str] | None = None,
 ) -> Iterator[Callable[[Window, NDArray[Any]], None]]:
-    """Write a one-band GeoTIFF by windows. It appears whole or not at all.
+    """Write a GeoTIFF by windows. It appears whole or not at all.
 
-    Empty is 0 for bytes. For floats it is NaN, stored as `nodata` if that is given.
+    Empty is 0 for bytes. For floats it is NaN, stored as `nodata` if that is given. It has one
+    band, unless `bands` gives several names, each with its tags; then cells are bands first.
     """
     is_float = dtype.startswith("float")
     aside = path.with_name(f".{uuid.uuid4().hex}.tif")
@@ -74,20 +82,23 @@ def raster_writer(
         "crs": crs.wkt if crs else None,
         "nodata": (np.nan if nodata is None else nodata) if is_float else 0,
         "predictor": 3 if is_float else 1,
+        "count": len(bands) if bands else 1,
+        "interleave": "band",
     }
 
     def write(window: Window, cells: NDArray[Any]) -> None:
         empty = np.isnan(cells) if is_float else cells == 0
         if not empty.all():  # what is never written reads as empty, and takes no room
             cells = cells if nodata is None else np.where(empty, cells.dtype.type(nodata), cells)
-            dataset.write(
-                cells, 1, window=((window.top, window.bottom), (window.left, window.right))
-            )
+            place = (window.top, window.bottom), (window.left, window.right)
+            dataset.write(cells, None if bands else 1, window=place)
 
     try:
-        with open_raster(
-            aside, "GTiff", "w", count=1, dtype=dtype, **options, **_LAYOUT
-        ) as dataset:
+        with open_raster(aside, "GTiff", "w", dtype=dtype, **options, **_LAYOUT) as dataset:
+            dataset.update_tags(**(tags or {}))
+            for number, (name, own_tags) in enumerate((bands or {}).items(), 1):
+                dataset.set_band_description(number, name)
+                dataset.update_tags(number, **own_tags)
             yield write
         # GDAL only logs a failure to write its last blocks.
         if shutil.disk_usage(path.parent).free < 2**16:

@@ -17,6 +17,8 @@ from checks.parameters import Parameters, parameter, split_list
 
 LAYERS = ("depth", "density", "uncertainty")
 IGNORED_BAND = "ignore"
+# What text may say of a sounding, beyond its position and depth.
+SOUNDING_COLUMNS = ("line", "rejected", "kluster_flag", "tvu", "beam", "ping", "angle", "time")
 _SIDECAR_SUFFIXES = r"tfw|tifw|wld|prj|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3}"
 
 
@@ -55,7 +57,10 @@ class ReaderSettings(Parameters):
         None, "Layer", "Which grid or layer to read, in a file that holds several.", max_length=255
     )
     columns: tuple[str, ...] | None = parameter(
-        None, "Columns", "For text: what each column holds, such as y,x,depth,ignore,uncertainty."
+        None,
+        "Columns",
+        "For text: what each column holds, such as y,x,depth,ignore,uncertainty. Soundings may "
+        f"also have {', '.join(SOUNDING_COLUMNS)}.",
     )
     decimal: Literal["point", "comma"] | None = parameter(
         None,
@@ -65,6 +70,12 @@ class ReaderSettings(Parameters):
     )
     water_level: float | None = parameter(
         None, "Water level", "For point clouds: the height of the water surface.", unit="m"
+    )
+    line_by: Literal["name", "file"] | None = parameter(
+        None,
+        "Lines",
+        "For soundings: name tells lines apart as the file does; file makes each file one line.",
+        options={"name": "As the file names them", "file": "The file is one line"},
     )
 
     @field_validator("origin", mode="before")
@@ -106,7 +117,7 @@ class ReaderSettings(Parameters):
         if value is None:
             return None
         axes = ("x", "y") if info.field_name == "columns" else ()
-        known = (*axes, *LAYERS, IGNORED_BAND)
+        known = (*axes, *LAYERS, *(SOUNDING_COLUMNS if axes else ()), IGNORED_BAND)
         roles = ["depth" if axes and role == "z" else role for role in split_list(value)]
         for role in roles:
             if role not in known:
@@ -142,6 +153,7 @@ class Source:
     scratch: Path | None = None  # where an archive is unpacked, if other processes must reach it
     archive: str = ""  # the name of the archive that this came out of
     is_array: bool = False  # written from an array, so it may lack a CRS and a date
+    store: Path | None = None  # for soundings: their indexed store, from an earlier read
 
     census = alias_attribute("value_summary")  # its name in version 0.1.0
 

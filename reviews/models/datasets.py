@@ -21,6 +21,7 @@ class Dataset(Scoped):
         IMAGERY = "imagery"
         VECTOR = "vector"
         TABLE = "table"
+        SOUNDINGS = "soundings"
 
     class State(models.TextChoices):
         INGESTING = "ingesting"
@@ -38,16 +39,18 @@ class Dataset(Scoped):
     user_name = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
     replaces = models.ForeignKey("self", models.RESTRICT, null=True, related_name="revisions")
+    # For a grid made here: the run that gridded it, whose inputs are its soundings.
+    gridded_by = models.ForeignKey("Run", models.SET_NULL, null=True, related_name="grids")
     survey_date = models.DateField(null=True)
     site = models.CharField(max_length=60, blank=True)
     withdrawn_reason = models.TextField(blank=True)
 
-    stated_kind = models.CharField(max_length=8, choices=Kind, blank=True)
+    stated_kind = models.CharField(max_length=16, choices=Kind, blank=True)
     reader_settings = models.JSONField(default=dict)
     reading = models.PositiveIntegerField(default=1)  # rises whenever the two above change
 
     state = models.CharField(max_length=12, choices=State, default=State.INGESTING)
-    kind = models.CharField(max_length=8, choices=Kind, blank=True)
+    kind = models.CharField(max_length=16, choices=Kind, blank=True)
     message = models.TextField(blank=True)
     question = models.JSONField(null=True)
     info = OrderedJsonField(default=dict)

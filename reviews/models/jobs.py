@@ -12,6 +12,7 @@ class Task(models.Model):
         PLAN = "plan"
         PART = "part"
         MERGE = "merge"
+        EVIDENCE = "evidence"  # a finished run's candidates are held against the soundings again
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -23,6 +24,8 @@ class Task(models.Model):
     run = models.ForeignKey(Run, models.CASCADE, null=True, related_name="tasks")
     stage = models.CharField(max_length=32, blank=True)  # names the stage's files
     part = models.PositiveIntegerField(default=0)
+    # If set, it is not sent before then, nor while files are arriving in its run's survey.
+    not_before = models.DateTimeField(null=True)
 
     state = models.CharField(max_length=8, choices=State, default=State.QUEUED)
     attempt = models.PositiveIntegerField(default=0)

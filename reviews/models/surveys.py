@@ -19,6 +19,7 @@ class Survey(Scoped, Logged):
     name = models.CharField(max_length=200)
     profile = models.CharField(max_length=60)
     auto_checks = models.JSONField(default=list)
+    resolution = models.FloatField(null=True)  # metres; once set, soundings are gridded on arrival
     state = models.CharField(max_length=8, choices=State, default=State.OPEN)
     simulated = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)

@@ -63,8 +63,8 @@ class Xyz(Raster):
 
     def _scattered(self) -> InputError:
         return InputError(
-            f"{self.name} is not a regular grid: its points are scattered soundings. Grid "
-            "them first, and export the surface."
+            f"{self.name} is not a regular grid: its points are scattered soundings. Read it "
+            "as the kind soundings (--kind soundings), which `hydroqc soundings` grids."
         )
 
     def _place_nodes(self, x: Doubles, y: Doubles) -> Indexes:

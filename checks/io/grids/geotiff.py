@@ -45,6 +45,7 @@ class GeoTiff(Raster):
                 for index in range(dataset.count)
                 if dataset.colorinterp[index] != ColorInterp.alpha or index < dataset.count - 1
             ]
+            self.uncertainty_type = dataset.tags().get("uncertainty_type")
             self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
 
     @contextmanager

@@ -26,6 +26,7 @@ _TAKEN: Mapping[Kind, str] = {
     "vector": "a GeoDataFrame, a GeoSeries or shapely geometry",
     "table": "a pandas DataFrame",
     "lidar": "a laspy LasData",
+    "soundings": "a laspy LasData or a pandas DataFrame",
 }
 
 
@@ -141,7 +142,10 @@ def _sources(
     if kind == "table" and is_a(given, "pandas", "DataFrame"):
         given.to_csv(path := temporary_path(".csv"), index=any(given.index.names))
         return [Source(path, name)]
-    if kind == "lidar" and is_a(given, "laspy", "LasData"):
+    if kind == "soundings" and is_a(given, "pandas", "DataFrame"):
+        given.to_csv(path := temporary_path(".csv"), index=False)
+        return [Source(path, name, settings)]
+    if kind in ("lidar", "soundings") and is_a(given, "laspy", "LasData"):
         given.write(str(path := temporary_path(".las")))
         return [Source(path, name, settings)]
     raise InputError(

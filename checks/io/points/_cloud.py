@@ -1,8 +1,8 @@
-"""LAS, LAZ and COPC files, read as a stream of the few fields that screening needs."""
+"""LAS, LAZ and COPC files, read as a stream of the few fields that are needed."""
 
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, BinaryIO
@@ -58,7 +58,9 @@ class PointCloud:
             self._laszip = None if laszip is None else bytes(laszip[0].record_data)
             self.count = int(header.point_count)
             self._start, self._record = header.offset_to_point_data, header.point_format.size
-            self._is_extended = header.point_format.id >= 6
+            self.point_format = int(header.point_format.id)
+            self._is_extended = self.point_format >= 6
+            self.has_standard_time = bool(header.global_encoding.gps_time_type)  # else of the week
             self._scales, self._offsets = header.scales.tolist(), header.offsets.tolist()
             self._box = header.mins.tolist(), header.maxs.tolist()
             self._is_whole = self._holds_its_points(header, file)
@@ -87,6 +89,7 @@ class PointCloud:
         self.water_level = settings.water_level
         is_depth = settings.positive == "down" if settings.positive else reference.is_depth
         self._sign = -1 if is_depth else 1
+        self.is_depth = is_depth
         basis = "as set" if settings.z_unit else reference.z_basis or "assumed: none is stated"
         self.assumptions = {
             "z_unit": f"{unit_name(self.z_to_m or 1.0)}, {basis}",
@@ -149,35 +152,44 @@ class PointCloud:
 
     def points(self) -> Iterator[Points]:
         """Every point once, withheld or not. A damaged file raises `InputError`."""
+        classes = {"class": ("u1", 16 if self._is_extended else 15)}
+        for some in self.records(classes, laspy.DecompressionSelection.CLASSIFICATION):
+            own = some["class"] if self._is_extended else some["class"] & 31
+            yield Points(some["x"], some["y"], some["z"], own)
+
+    def records(self, fields: Mapping[str, tuple[str, int]], layers: Any) -> Iterator[NDArray[Any]]:
+        """Views of `x`, `y`, `z` and further fields, each given by its type and byte offset.
+
+        `layers` is the `laspy.DecompressionSelection` that holds those further fields.
+        """
         if not self._is_whole:
             raise InputError(
                 f"{self.name} is truncated or damaged: its length does not fit the "
                 f"{self.count:,} points that its header promises. Copy or export it again."
             )
-        layout = np.dtype(
-            {
-                "names": ["x", "y", "z", "class"],
-                "formats": ["<i4", "<i4", "<i4", "u1"],
-                "offsets": [0, 4, 8, 16 if self._is_extended else 15],
-                "itemsize": self._record,
-            }
-        )
+        fields = {"x": ("<i4", 0), "y": ("<i4", 4), "z": ("<i4", 8), **fields}
         with self._reading("its points cannot be decoded") as file:
+            layout = np.dtype(
+                {
+                    "names": list(fields),
+                    "formats": [kind for kind, _ in fields.values()],
+                    "offsets": [offset for _, offset in fields.values()],
+                    "itemsize": self._record,
+                }
+            )
             file.seek(self._start)
-            for block in self._blocks(file):
+            for block in self._blocks(file, layers):
                 records = np.frombuffer(block, layout)
                 for start in range(0, len(records), _POINTS_AT_ONCE):
-                    some = records[start : start + _POINTS_AT_ONCE]
-                    classes = some["class"] if self._is_extended else some["class"] & 31
-                    yield Points(some["x"], some["y"], some["z"], classes)
+                    yield records[start : start + _POINTS_AT_ONCE]
 
-    def _blocks(self, file: BinaryIO) -> Iterator[memoryview]:
+    def _blocks(self, file: BinaryIO, layers: Any) -> Iterator[memoryview]:
         if not self.count:
             return
         most = _BYTES_DECODED_AT_ONCE // self._record
         at_once = min(self.count, most, most if self._laszip else _POINTS_AT_ONCE)
         buffer = memoryview(bytearray(at_once * self._record))
-        decoder = self._decoder(file, self._laszip, most) if self._laszip else None
+        decoder = self._decoder(file, self._laszip, most, layers) if self._laszip else None
         for done in range(0, self.count, at_once):
             block = buffer[: min(at_once, self.count - done) * self._record]
             if decoder:
@@ -186,13 +198,13 @@ class PointCloud:
                 raise ValueError
             yield block
 
-    def _decoder(self, file: BinaryIO, laszip: bytes, most: int) -> Any:
+    def _decoder(self, file: BinaryIO, laszip: bytes, most: int, layers: Any) -> Any:
         described = lazrs.LazVlr(laszip)
         if described.item_size() != self._record:
             raise ValueError
         # Fields that are not selected come back as wrong values; none of them is exposed.
         fields = laspy.DecompressionSelection
-        wanted = (fields.XY_RETURNS_CHANNEL | fields.Z | fields.CLASSIFICATION).to_lazrs()
+        wanted = (fields.XY_RETURNS_CHANNEL | fields.Z | layers).to_lazrs()
         on_all_cores = laszip[:2] != b"\1\0" and described.chunk_size() < min(most, self.count)
         kind = lazrs.ParLasZipDecompressor if on_all_cores else lazrs.LasZipDecompressor
         return kind(file, laszip, wanted)
