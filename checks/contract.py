@@ -1,7 +1,7 @@
 """The contract of a check. The command, the API, the web form and the workers derive from it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
@@ -31,6 +31,7 @@ class Role:
     also: tuple[Kind, ...] = ()  # further kinds that `open` takes
     open: Callable[[Sequence[Source]], Any] | None = None
     usually: int | None = None  # with `many`: how many files a new form chooses; None for all
+    takes_refused: bool = False  # `open` reads for itself, even what the usual reader refuses
 
     def takes(self, kind: str) -> bool:
         return kind == self.kind or kind in self.also
@@ -71,7 +72,7 @@ class Export:
 
 @dataclass(frozen=True)
 class Reading:
-    """A value at one node, beside its limit."""
+    """A value of one node or candidate, beside its limit."""
 
     name: str
     value: str
@@ -93,6 +94,7 @@ class Check(ABC, Generic[P]):
     verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
     app_defaults: ClassVar[Mapping[str, Any]] = {}  # where the web app's defaults differ
     candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
+    settings_role: ClassVar[str] = ""  # the role that reader settings describe, if not the first
 
     @abstractmethod
     def plan(self, job: Job[P]) -> Stage | Result:
@@ -101,6 +103,10 @@ class Check(ABC, Generic[P]):
     def group_inputs(self, files: Sequence[Source]) -> list[list[Source]]:
         """Share the files of the first role out into runs."""
         return [list(files)] if self.roles[0].many else [[file] for file in files]
+
+    def defaults_under(self, standard: str) -> Mapping[str, Any]:
+        """Parameters that follow from a survey's standard, for a check that cannot name one."""
+        return {}
 
     def exports(self, result: Result) -> Mapping[str, Export]:
         """Exports by file name. The web app calls this with the candidates' latest verdicts."""
@@ -126,3 +132,11 @@ class Check(ABC, Generic[P]):
     def explain(self, candidate: Mapping[str, Any]) -> str:
         """Why a candidate was flagged, in words and numbers."""
         return ""
+
+    def describe_candidate(self, candidate: Mapping[str, Any]) -> list[Reading]:
+        """What else a reviewer should see of a candidate."""
+        return []
+
+    def identity(self, candidate: Mapping[str, Any]) -> Hashable | None:
+        """What two candidates at one place must share to be the same finding; None: the depth."""
+        return None

@@ -38,6 +38,12 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
     # For a field whose validator takes more forms than its annotation shows: those, as source text.
     keyword_types: ClassVar[Mapping[str, str]] = {}
+    names_standard: ClassVar[bool] = True  # False where `profile` chooses something else
+
+    @classmethod
+    def takes_standard(cls) -> bool:
+        """Whether a field, `profile`, names a survey standard."""
+        return cls.names_standard and "profile" in cls.model_fields
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
@@ -67,7 +73,7 @@ class Parameters(BaseModel):
         return {
             name: standard[name]
             for name in _OF_A_STANDARD
-            if name in standard and name in cls.model_fields
+            if name in standard and name in cls.model_fields and cls.names_standard
         }
 
     @classmethod

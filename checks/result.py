@@ -16,11 +16,15 @@ State = Literal["pass", "warning", "fail"]
 
 @dataclass(frozen=True)
 class Outcome:
-    """One question that a run answers. `review` waits for verdicts on the run's candidates."""
+    """One question that a run answers.
+
+    `review` waits for verdicts on the run's candidates. `warning` is a lesser fault that no
+    candidate stands for.
+    """
 
     key: str
     title: str
-    status: Literal["pass", "review", "fail", "not_run"]
+    status: Literal["pass", "review", "warning", "fail", "not_run"]
     summary: str
 
 

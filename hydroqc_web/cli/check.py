@@ -99,7 +99,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         {k: v for k, v in stated if k not in check.parameters.model_fields}, len(options.inputs)
     )
     first, *others = check.roles
-    groups = check.group_inputs(list(map(Source.of, options.inputs, each)))
+    of_inputs = [ReaderSettings()] * len(each) if check.settings_role else each
+    groups = check.group_inputs(list(map(Source.of, options.inputs, of_inputs)))
     shared = {}
     for role in others:
         names = getattr(options, f"role_{role.name}") or []
@@ -107,7 +108,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             raise ParameterError({role.name: "give one file"})
         # Reader settings describe the main inputs; a polygon has a CRS of its own.
         own = {name: getattr(options, f"{role.name}.{name}", None) for name in _VECTOR_SETTINGS}
-        chosen = each[0] if role.kind == first.kind else ReaderSettings.parse(own)
+        is_described = role.kind == first.kind or role.name == check.settings_role
+        chosen = each[0] if is_described else ReaderSettings.parse(own)
         shared[role.name] = [Source.of(name, chosen) for name in names]
     values = {}
     if options.params:
@@ -218,8 +220,12 @@ def _print_result(label: str, result: Result, exports: Mapping[str, Path]) -> No
             f"  the {len(best)} best of {len(result.candidates):,} candidates (--json or "
             "--out gives all):"
         )
-        print("     score  check     depth      row      col")
+        if "message" in result.candidates.columns:
+            layout = "    {level} {rule}: {message}"
+        else:
+            print("     score  check     depth      row      col")
+            layout = "  {score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8}"
         for row in result.candidates[best]:
-            print("  {score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8}".format_map(row))
+            print(layout.format_map(row))
     for path in exports.values():
         print(f"  wrote {path}")

@@ -55,7 +55,8 @@ def start_automatic_runs(survey: Survey, dataset: Dataset) -> None:
 def repeat_under_standard(survey: Survey, former: str) -> None:
     """Call with the survey locked. No pass under the `former` standard may stand for the new."""
     for run in (status.run for status in status_of(survey).latest):
-        if not ((check := run.declaration) and run.parameters.get("profile")):
+        check = run.declaration
+        if not (check and check.parameters.takes_standard() and run.parameters.get("profile")):
             continue
         new, *old = (
             check.parameters.parse(with_standard(survey, check, {"profile": name})).model_dump(

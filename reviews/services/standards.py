@@ -26,11 +26,19 @@ def require_profile(project_id: int, profile: str) -> None:
         raise ParameterError({"profile": cause})
 
 
+def built_in_standard(survey: Survey) -> str:
+    """The survey's standard, or the built-in one that a project's own is based on."""
+    if survey.profile in PROFILE_TITLES:
+        return survey.profile
+    saved = SavedStandard.objects.get(project=survey.project_id, name=survey.profile)
+    return str(saved.parameters["profile"])
+
+
 def with_standard(survey: Survey, check: Check[Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters over those of the standard: the one they name, or else the survey's."""
     given = {**check.app_defaults, **check.parameters.translate(given)}
-    if "profile" not in check.parameters.model_fields:
-        return given
+    if not check.parameters.takes_standard():
+        return {**check.defaults_under(built_in_standard(survey)), **given}
     profile = str(given.pop("profile", None) or survey.profile).strip().lower()
     require_profile(survey.project_id, profile)
     saved = SavedStandard.objects.filter(project=survey.project_id, name=profile).first()

@@ -62,4 +62,4 @@ def percent(share: float) -> int:
 
 @register.filter
 def tone(status: str) -> str:
-    return {"review": "open", "not_run": "skip"}.get(status, status)
+    return {"review": "open", "warning": "open", "not_run": "skip"}.get(status, status)

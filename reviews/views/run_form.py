@@ -28,10 +28,10 @@ def run_form(
     chosen: Mapping[str, Sequence[str]],
     values: Mapping[str, Any],
 ) -> dict[str, Any]:
-    titles = profile_titles(survey.project_id) if "profile" in check.parameters.model_fields else {}
+    titles = profile_titles(survey.project_id) if check.parameters.takes_standard() else {}
     profile = values.get("profile") or survey.profile
     fields = [
-        replace(f, options=titles, text=profile) if f.name == "profile" else f
+        replace(f, options=titles, text=profile) if titles and f.name == "profile" else f
         for f in _fields(survey, check, values)
     ]
     presets = {
