@@ -8,7 +8,10 @@ is ever swept, so pointing an empty database at a full data folder destroys noth
 import errno
 import hashlib
 import os
+import re
 import shutil
+import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Iterable, Iterator
@@ -21,11 +24,28 @@ from filelock import FileLock, Timeout
 
 from reviews.models import Folder, Survey
 
+SPARE_BYTES = 64 * 2**20  # left free so that the database can always be written
+
 
 def area(name: str) -> Path:
     path = Path(settings.DATA_DIR, name)
     path.mkdir(exist_ok=True)
     return path
+
+
+def room() -> int:
+    """The bytes that uploads may still take."""
+    return max(shutil.disk_usage(settings.DATA_DIR).free - SPARE_BYTES, 0)
+
+
+def without_paths(message: str) -> str:
+    """A reader's or a library's words, fit for users: where the server keeps files is left out."""
+    folders = {Path(settings.DATA_DIR), Path(sys.prefix, "lib"), Path(tempfile.gettempdir())}
+    roots = {str(form) for folder in folders for form in (folder, folder.resolve())}
+    longest_first = "|".join(map(re.escape, sorted(roots, key=len, reverse=True)))
+    path = rf"""(?:{longest_first})[/\\][^\s'"(),:]*(?<!\.)"""
+    message = re.sub(path, "a stored file", re.sub(rf" \({path}\)", "", message))
+    return message.replace("\0", " ").encode(errors="replace").decode()  # as a database takes it
 
 
 def is_disk_full(error: BaseException) -> bool:

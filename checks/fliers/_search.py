@@ -44,6 +44,7 @@ def plan_search(job: Job[FlierParameters]) -> Stage:
     median_bounds = grid.bracket((nodes - 1) // 2)[0], grid.bracket(nodes // 2)[1]
     search = _BlockSearch(job, median_bounds)
     windows = [block.window for (block,) in grid.parts(job.block, HALO)]
+    windows = [window for window in windows if not grid.is_blank("depth", window)]
     return Stage(_LABEL, windows, search.first_look, search.after_first_look, (0.0, 0.95))
 
 

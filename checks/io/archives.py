@@ -1,7 +1,6 @@
 """Unpacking ZIP archives without trusting them."""
 
 import errno
-import shutil
 import stat
 import zipfile
 import zlib
@@ -12,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from checks.errors import InputError
 from checks.io.source import Source
 from checks.limits import Limit
+from checks.threads import checkpoint
 
 _ALWAYS_UNPACKED = 2**28
 _ARCHIVES = (".zip", ".gz", ".tar", ".7z", ".rar", ".tgz", ".bz2", ".xz")
@@ -50,7 +50,9 @@ def unpack(source: Source, folder: Path) -> dict[str, Path]:
         for number, (name, member) in enumerate(_members(archive, source.name).items()):
             unpacked[name] = folder / f"member-{number}"
             with archive.open(member) as packed, unpacked[name].open("wb") as file:
-                shutil.copyfileobj(packed, file)
+                while piece := packed.read(2**22):
+                    checkpoint()
+                    file.write(piece)
         return unpacked
 
 

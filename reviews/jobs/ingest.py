@@ -80,6 +80,8 @@ def fail(task: Task, cause: str) -> None:
 
 def _end(task: Task, draft: storage.Draft | None = None, **changes: Any) -> None:
     assert task.dataset is not None
+    if "message" in changes:
+        changes["message"] = storage.without_paths(changes["message"])
     outdated = task.dataset.derived_id
     with storage.in_transit([outdated]), queue.holding(task, finish=True) as survey:
         datasets = Dataset.objects.filter(pk=task.dataset.pk)

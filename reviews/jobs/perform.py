@@ -4,7 +4,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from django.conf import settings
@@ -12,6 +12,7 @@ from django.db import InterfaceError, OperationalError, connection
 
 from checks.errors import InputError, NeedsInputError
 from checks.io import ReaderSettings
+from checks.threads import interruptible
 from reviews.jobs import ingest, queue, stages
 from reviews.jobs.scratch import ScratchLostError
 from reviews.log_context import log_context
@@ -19,6 +20,7 @@ from reviews.models import Run, Task
 from reviews.storage import is_disk_full
 
 _MOST_CRASHES = 3
+_ASK_EVERY = 0.5  # seconds
 _PAUSES_FOR_ROOM = (1, 2, 4, 8, 15, 30, 60, 60, 60, 60)  # seconds
 _STEPS = {
     Task.Kind.INGEST: ingest.ingest,
@@ -35,6 +37,7 @@ def perform(task_id: int) -> None:
             with (
                 log_context(run=task.run_id, dataset=task.dataset_id, task=task.pk),
                 _heartbeat(task),
+                interruptible(_now_and_then(task)),
             ):
                 _attempt(task)
     except queue.LostClaimError:
@@ -45,6 +48,19 @@ def perform(task_id: int) -> None:
     ) as error:  # its lease will run out, and it will be sent again
         _log.warning("Task %s lost the database: %s", task_id, error)
         connection.close()
+
+
+def _now_and_then(task: Task) -> Callable[[], None]:
+    """Raises once the task's run is cancelled or its dataset withdrawn. Cheap to call often."""
+    asked = time.monotonic()
+
+    def still_wanted() -> None:
+        nonlocal asked
+        if time.monotonic() - asked >= _ASK_EVERY:
+            asked = time.monotonic()
+            queue.require_held(task)
+
+    return still_wanted
 
 
 def _attempt(task: Task) -> None:

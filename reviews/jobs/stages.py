@@ -17,6 +17,7 @@ from checks.io import open_inputs
 from checks.registry import get_check
 from checks.result import Result
 from checks.runner import provenance
+from reviews import storage
 from reviews.extensions import extension_of
 from reviews.jobs import queue, scratch
 from reviews.jobs.ingest import source_for_runs
@@ -27,6 +28,8 @@ from reviews.services.runs import end_without_result
 
 # The share of the progress bar that the stages fill; storing the result is the rest.
 _STAGES_SHARE = 0.95
+# A finished part queues the one this far on, so that no transaction grows with the run.
+_PARTS_QUEUED = 500
 
 
 def _run_of(task: Task) -> Run:
@@ -71,17 +74,28 @@ def _load(run_id: int, name: str) -> tuple[Stage, dict[str, Any]]:
     return stage, context
 
 
+def _without_paths(result: Result) -> Result:
+    """An outcome that could not be reached may quote the error that stopped it."""
+    clean = storage.without_paths
+    return replace(
+        result,
+        outcomes=[replace(one, summary=clean(one.summary)) for one in result.outcomes],
+        notes=[replace(note, text=clean(note.text)) for note in result.notes],
+        messages=list(map(clean, result.messages)),
+    )
+
+
 def _advance(task: Task, step: Stage | Result, context: dict[str, Any]) -> None:
     run = _run_of(task)
     if isinstance(step, Result):
-        store_result(task, replace(step, **context["stamp"]), context["out"])
+        store_result(task, replace(_without_paths(step), **context["stamp"]), context["out"])
         return scratch.clear(run.pk)
     name = uuid.uuid4().hex  # each attempt has files of its own
     scratch.save(run.pk, name, (step, context))
     with queue.holding(task, finish=True):
         parts = [
             Task(kind=Task.Kind.PART, run=run, stage=name, part=part)
-            for part in range(len(step.parts))
+            for part in range(min(len(step.parts), _PARTS_QUEUED))
         ]
         Task.objects.bulk_create(parts or [Task(kind=Task.Kind.MERGE, run=run, stage=name)])
         Run.objects.filter(pk=run.pk).update(
@@ -96,6 +110,8 @@ def work(task: Task) -> None:
     with queue.holding(task, finish=True):
         step = (stage.span[1] - stage.span[0]) / len(stage.parts) * _STAGES_SHARE
         Run.objects.filter(pk=run.pk).update(progress=Least(F("progress") + step, _STAGES_SHARE))
+        if (later := task.part + _PARTS_QUEUED) < len(stage.parts):
+            Task.objects.get_or_create(kind=Task.Kind.PART, run=run, stage=task.stage, part=later)
         if not run.tasks.filter(
             stage=task.stage, state__in=[Task.State.QUEUED, Task.State.RUNNING]
         ).exists():
@@ -131,6 +147,7 @@ def begin_again(task: Task) -> None:
 
 def fail(task: Task, cause: str) -> None:
     run = _run_of(task)
+    cause = storage.without_paths(cause)
     queue.require_held(task)
     scratch.clear(run.pk)  # first, since the cause may be a full disk
     with queue.holding(task, finish=True) as survey:

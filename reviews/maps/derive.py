@@ -35,11 +35,12 @@ def derive_surface(grid: Grid, folder: Path, still_wanted: Callable[[], None]) -
         if layer == "depth" or not grid.variable_resolution:
             read = _asking_first(still_wanted, partial(grid.read_mosaic, layer))
             Pyramid(folder / layer, grid.mosaic.lattice).write(
-                read, "float32", base_only=layer != "depth"
+                read, "float32", base_only=layer != "depth", is_blank=partial(grid.is_blank, layer)
             )
         if grid.variable_resolution:  # reviewers judge the native nodes, not the mosaic
             with (folder / f"{layer}.nodes").open("wb") as file:
                 for part in grid.parts():
+                    still_wanted()
                     file.writelines(
                         values.astype("<f4").tobytes() for values in grid.read_blocks(layer, part)
                     )

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from checks.geo.lattice import Lattice, Window
 from checks.io.raster_files import open_raster, raster_writer
+from checks.threads import checkpoint
 
 Cells = NDArray[Any]  # float32 with NaN for empty, or uint8 with 0 for empty
 
@@ -64,20 +65,32 @@ class Pyramid:
         *,
         base_only: bool = False,
         peaks: bool = False,
+        is_blank: Callable[[Window], bool] = lambda _: False,
     ) -> None:
-        """Cells are halved by their mean, or with `peaks` by their maximum."""
-        self._write_level(0, read, dtype)
+        """Cells are halved by their mean, or with `peaks` by their maximum.
+
+        Where `is_blank` holds for a window at full size, no level is read or written.
+        """
+        self._write_level(0, read, dtype, is_blank)
         for number in range(1, 1 if base_only else self.top + 1):
             with self.reading(number - 1) as finer:
-                self._write_level(
-                    number, partial(_halved, finer, self.level(number - 1), peaks), dtype
-                )
+                halved = partial(_halved, finer, self.level(number - 1), peaks)
+                self._write_level(number, halved, dtype, is_blank)
 
-    def _write_level(self, number: int, read: Callable[[Window], Cells], dtype: str) -> None:
+    def _write_level(
+        self,
+        number: int,
+        read: Callable[[Window], Cells],
+        dtype: str,
+        is_blank: Callable[[Window], bool],
+    ) -> None:
         lattice = self.level(number)
         with raster_writer(self._path(number), lattice, None, dtype) as write:
             for window in lattice.cut((256, 4096) if number else _BLOCK):
-                write(window, read(window))
+                checkpoint()
+                full_size = Window(*(side * 2**number for side in astuple(window)))
+                if not is_blank(full_size.grown(0, self.lattice)):
+                    write(window, read(window))
 
 
 @lru_cache(128)  # 32 MB; opening the file costs more than all else in a close-up view

@@ -1,7 +1,7 @@
 """A run's downloads. Those that list candidates are made when asked for, with today's verdicts."""
 
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -21,12 +21,17 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _REVIEW_COLUMNS = ("id", "verdict", "decided_by", "comment")
 
 
-def _rows(run: Run, candidates: QuerySet[Candidate]) -> Iterator[dict[str, Any]]:
+def with_decisions(candidates: QuerySet[Candidate]) -> Iterator[Candidate]:
+    """Run by run in the check's own order, each with its `decided_by` and `comment`."""
     latest = FilteredRelation("decisions", condition=Q(decisions__version=F("version")))
     annotated = candidates.annotate(
         latest=latest, decided_by=F("latest__user_name"), comment=F("latest__comment")
     )
-    for candidate in annotated.order_by("number").iterator():
+    return annotated.order_by("run", "number").iterator()
+
+
+def _rows(run: Run, candidates: Iterable[Candidate]) -> Iterator[dict[str, Any]]:
+    for candidate in candidates:
         row = candidate.as_row()
         yield {name: row[name] for name in run.candidate_columns} | {
             name: getattr(candidate, name) for name in _REVIEW_COLUMNS
@@ -34,8 +39,13 @@ def _rows(run: Run, candidates: QuerySet[Candidate]) -> Iterator[dict[str, Any]]
 
 
 def result_of(run: Run, candidates: QuerySet[Candidate] | None = None) -> Result:
+    return result_with(run, () if candidates is None else with_decisions(candidates))
+
+
+def result_with(run: Run, candidates: Iterable[Candidate]) -> Result:
+    """The run's result, with candidates that come from `with_decisions`."""
     assert run.result is not None
-    table = Table.from_rows(_rows(run, candidates)) if candidates is not None else Table()
+    table = Table.from_rows(_rows(run, candidates))
     table = table or Table({name: [] for name in (*run.candidate_columns, *_REVIEW_COLUMNS)})
     stored = replace(Result.from_document(run.result), candidates=table)
     return extension_of(run.check_name).current_result(run, stored)

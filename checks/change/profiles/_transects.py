@@ -18,6 +18,7 @@ from checks.result import Note
 
 SHORELINE_SPACING = 20.0
 MOST_POINTS = 5_000_000  # over all dates; a point takes about 200 bytes
+_MOST_TRANSECTS = 25_000  # across a shoreline: 500 km at the default spacing
 _ROUNDING = 1e-9  # metres by which a line may fall short of its last point
 _COMPUTED_ROUNDING = 1e-6  # for lines whose ends were computed here
 _REACH = {"both": (0.5, -0.5), "left": (1.0, 0.0), "right": (0.0, -1.0)}  # in lengths, leftwards
@@ -94,6 +95,9 @@ def across_shoreline(
             )
         )
     _require_few(lengths.sum() / spacing * (parameters.length / parameters.step + 1))
+    if (count := lengths.sum() / spacing) > _MOST_TRANSECTS:
+        cause = f"gives {count:,.0f} transects, over the limit of {_MOST_TRANSECTS:,}"
+        raise ParameterError({"spacing": f"{cause}; take a wider one, or a shorter shoreline"})
     ends = [_normals(shore, spacing, parameters) for shore in shores[lengths > spacing]]
     lines = shapely.linestrings(np.concatenate(ends))
     return [Transect(number, line, is_computed=True) for number, line in enumerate(lines)]

@@ -12,14 +12,16 @@ from rasterio.errors import CRSError, RasterioError
 
 from checks.errors import InputError
 from checks.geo.crs import Crs
-from checks.geo.lattice import Block
+from checks.geo.lattice import Block, Window
 from checks.io.grids.raster import Band, Raster
 from checks.io.raster_files import open_raster
 from checks.io.source import Source
 from checks.limits import Limit
+from checks.threads import checkpoint
 
 _DIRECTIONS: dict[str, Literal["up", "down"]] = {"height": "up", "up": "up", "down": "down"}
 _COLOURS = {ColorInterp.red, ColorInterp.palette}
+_ALWAYS_READ = 4096**2  # nodes; in a smaller grid there is little time to save
 
 
 class GeoTiff(Raster):
@@ -47,6 +49,7 @@ class GeoTiff(Raster):
             ]
             self.uncertainty_type = dataset.tags().get("uncertainty_type")
             self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
+        self._stored: dict[int, NDArray[np.bool_]] = {}  # by band: which blocks the file holds
 
     @contextmanager
     def _open(self, **options: str) -> Iterator[Any]:
@@ -58,6 +61,32 @@ class GeoTiff(Raster):
                 f"{self.name} is truncated or damaged: part of the GeoTIFF cannot be read. "
                 "Export or copy it again."
             ) from error
+
+    def is_absent(self, band: int, window: Window) -> bool:
+        if self._masked or self.extent.window.size <= _ALWAYS_READ:
+            return False
+        if band not in self._stored:
+            self._stored[band] = self._stored_blocks(band)
+        window, (rows, cols) = self.as_stored(window), self.chunk
+        return not self._stored[band][
+            window.top // rows : math.ceil(window.bottom / rows),
+            window.left // cols : math.ceil(window.right / cols),
+        ].any()
+
+    def _stored_blocks(self, band: int) -> NDArray[np.bool_]:
+        shape = np.ceil(np.divide(self.extent.window.shape, self.chunk)).astype(int)
+        stored = np.zeros(shape, bool)
+        with self._open(GEOREF_SOURCES="NONE") as dataset:
+            # GDAL reports a block whose entry is cut off as absent too, but fails to read it.
+            last = tuple((side - 1, side) for side in dataset.shape)
+            dataset.read(band + 1, window=last)
+            for row in range(shape[0]):
+                checkpoint()
+                stored[row] = [
+                    dataset.get_tag_item(f"BLOCK_OFFSET_{col}_{row}", "TIFF", band + 1) is not None
+                    for col in range(shape[1])
+                ]
+        return stored
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
         for block in blocks:

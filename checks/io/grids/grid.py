@@ -17,7 +17,7 @@ from checks.io.grids._decode import Decoder
 from checks.io.grids.raster import Raster
 from checks.io.grids.value_summary import ValueSummary, count_into
 from checks.io.source import LAYERS
-from checks.threads import ordered_map
+from checks.threads import checkpoint, ordered_map
 
 _PART_NODES = 2048**2
 _REFINED_PART_NODES = 512**2  # refinements cost far more per node
@@ -120,8 +120,11 @@ class Grid:
         if self.is_settled:
             return False
         if summary is None:
-            summary = ValueSummary()
-            for counted in ordered_map(self._count, self.parts()):
+            stored, absent = list[list[Block]](), list[list[Block]]()
+            for part in self.parts():
+                (absent if self._is_absent(self._questions.lead, part) else stored).append(part)
+            summary = self._count_absent([block.window for (block,) in absent])
+            for counted in ordered_map(self._count, stored):
                 summary.add(counted)
         self._meaning, self.value_summary = self._questions.conclude(summary), summary
         self.is_settled = True
@@ -131,6 +134,32 @@ class Grid:
         summary = ValueSummary()
         self.read_blocks(self._questions.lead, blocks, summary)
         return summary
+
+    def _count_absent(self, windows: Sequence[Window]) -> ValueSummary:
+        """All these hold one value, which is 0 if the file declares no fill."""
+        if not windows:
+            return ValueSummary()
+        top, bottom, left, right = astuple(windows[0])
+        sample = Window(top, min(top + 3, bottom), left, min(left + 3, right))
+        summary = self._count([Block(0, sample)])
+        summary.stretch(sample.size, sum(window.size for window in windows))
+        return summary
+
+    def _is_absent(self, layer: str, blocks: Sequence[Block]) -> bool:
+        stored = self._layers[layer]
+        return not self.variable_resolution and all(
+            stored.raster.is_absent(stored.band, block.window) for block in blocks
+        )
+
+    def is_blank(self, layer: str, window: Window) -> bool:
+        """Whether a window is known to be empty without reading it, as in a sparse file."""
+        if layer not in self._layers:
+            return True
+        if not self._is_absent(layer, [Block(0, window)]):
+            return False
+        stored = self._layers[layer]
+        fill = stored.raster.bands[stored.band].nodata or 0.0
+        return bool(np.isnan(stored.decoder(np.full((1, 1), fill))).all())
 
     def parts(
         self, shape: tuple[int, int] | None = None, halo: int = 0, nodes: int = _PART_NODES
@@ -184,7 +213,13 @@ class Grid:
         parts = self.parts()
         # Data is likeliest in the middle.
         parts.insert(0, parts.pop(len(parts) // 2))
-        return any(not np.isnan(v).all() for part in parts for v in self.read_blocks(layer, part))
+        for part in parts:
+            checkpoint()
+            if not self.is_blank(layer, part[0].window) and any(
+                not np.isnan(values).all() for values in self.read_blocks(layer, part)
+            ):
+                return True
+        return False
 
     def file_of(self, layer: str) -> str | None:
         return self._layers[layer].raster.name if layer in self._layers else None

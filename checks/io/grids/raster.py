@@ -78,6 +78,10 @@ class Raster(ABC):
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
         """Each block's stored values, north row first, in an array that the caller may change."""
 
+    def is_absent(self, band: int, window: Window) -> bool:
+        """Whether the file leaves the whole window out, so that it reads as one value."""
+        return False
+
     def designated(self) -> NDArray[np.int64] | None:
         """(row, col) of designated soundings; None if the format has no such list."""
         return None

@@ -75,6 +75,12 @@ class ValueSummary:
         self.zero_blocks |= other.zero_blocks
         self.zero_terraces |= other.zero_terraces
 
+    def stretch(self, sampled: int, nodes: int) -> None:
+        """Make the summary of a sample of one value stand for so many nodes of it."""
+        self.counts = self.counts // sampled * nodes
+        self.far_nodes = self.far_nodes // sampled * nodes
+        self.usual_fills = Counter(dict.fromkeys(self.usual_fills, nodes))
+
     def to_document(self) -> dict[str, Any]:
         used = np.flatnonzero(self.counts)
         return {

@@ -19,6 +19,7 @@ from checks.io.grids.interpret import settle_crs
 from checks.io.grids.sidecars import apply_sidecars
 from checks.io.naming import name_tokens
 from checks.io.source import ReaderSettings, Source
+from checks.threads import checkpoint
 
 _WINDOW_CELLS = 1024**2
 _BEYOND_ANY_VALUE = 1e30  # the huge fills, which tags and cells often round differently
@@ -170,6 +171,7 @@ def describe_image(source: Source) -> dict[str, Any]:
     crs = image.require_crs()
     cell = np.multiply(image.lattice.spacing, crs.ground_scale(image.lattice)).max()
     for window in image.windows():  # only reading shows that a file is cut short
+        checkpoint()
         image.read([len(image.bands) - 1], window)
     return {
         "name": source.name,

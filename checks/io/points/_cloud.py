@@ -20,6 +20,7 @@ from checks.io.points._reference import settle_reference, unit_name
 from checks.io.source import ReaderSettings, Source
 from checks.io.units import UNITS
 from checks.stats.tally import NarrowTally
+from checks.threads import checkpoint
 
 _POINTS_AT_ONCE = 100_000
 _BYTES_DECODED_AT_ONCE = 24 * 10**6  # enough LAZ chunks to keep every core busy
@@ -181,6 +182,7 @@ class PointCloud:
             for block in self._blocks(file, layers):
                 records = np.frombuffer(block, layout)
                 for start in range(0, len(records), _POINTS_AT_ONCE):
+                    checkpoint()
                     yield records[start : start + _POINTS_AT_ONCE]
 
     def _blocks(self, file: BinaryIO, layers: Any) -> Iterator[memoryview]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from checks.errors import InputError
 from checks.io.source import Source
 from checks.limits import Limit
+from checks.threads import checkpoint
 
 _CHARACTERS_AT_ONCE = 2**21
 
@@ -28,6 +29,7 @@ def batches_of_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
         with source.path.open(encoding=encoding, errors="replace") as text:
             number, rest = 1, ""
             while piece := text.read(_CHARACTERS_AT_ONCE):
+                checkpoint()
                 *lines, rest = (rest + piece).split("\n")
                 Limit.LINE_LENGTH.enforce(
                     max(map(len, [*lines, rest])), f"{source.name}, at or after line {number}"

@@ -338,6 +338,12 @@ def test_refusals_name_the_cause(tmp_path, risen, lines):
         "has no number": {"id_field": "number"},
         "needs bands 1 to 3": {"orthos": risen[0]},
         "either transects or a shoreline": {"shoreline": lines},
+        "40,000 transects, over the limit": {
+            "transects": None,
+            "shoreline": lines,
+            "spacing": 0.001,
+            "length": 0.001,
+        },
         "less than the shoreline's 20.00 m": {"transects": None, "shoreline": lines},
         "needs calibration lines": {"remove_bias": True},
         "over the limit": {"transects": features(row(5, 0, 9000)), "step": 0.001},

@@ -1,0 +1,70 @@
+"""Faults that need no process to be killed. tests/faults has the others."""
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from checks.errors import InputError
+from checks.io.grids.grid import Grid
+from reviews.jobs import perform, stages
+from reviews.models import Dataset, Task
+from tests.support.grids import seabed, write_full_grid, write_tiff
+
+
+def test_withdrawing_a_dataset_stops_its_reading(team, tmp_path, monkeypatch):
+    counted, count, parts = [], Grid._count, Grid.parts
+
+    def withdraw_while_counting(grid, blocks):
+        counted.append(blocks)
+        path = f"datasets/{Dataset.objects.get().pk}/withdraw/"
+        team.reviewer.api("POST", path, {"reason": "The wrong file."})
+        return count(grid, blocks)
+
+    monkeypatch.setattr(perform, "_ASK_EVERY", 0)
+    monkeypatch.setattr("checks.threads.default_threads", lambda: 1)
+    monkeypatch.setattr(Grid, "parts", lambda grid: parts(grid, (10, 10)))
+    monkeypatch.setattr(Grid, "_count", withdraw_while_counting)
+    dataset = team.upload(team.survey(), write_tiff(tmp_path / "a.tif", seabed()))
+    assert (len(counted), dataset["message"]) == (1, "It was withdrawn before it was read.")
+
+
+def test_a_failed_run_names_no_path_of_the_server(team, tmp_path, monkeypatch, settings):
+    survey = team.survey(())
+    dataset = team.upload(survey, write_tiff(tmp_path / "a.tif", seabed()))["id"]
+    path = Dataset.objects.get().source().path
+
+    def refuse(*_):
+        raise InputError(f"a.tif is lost ({path}). GDAL cannot open '{path}', nor {path}.")
+
+    monkeypatch.setattr(stages, "open_inputs", refuse)
+    run = team.run(survey, "fliers", {"grid": dataset})
+    assert run["message"] == "a.tif is lost. GDAL cannot open 'a stored file', nor a stored file."
+    assert str(settings.DATA_DIR) not in str(team.viewer.api("GET", f"events/?survey={survey}"))
+
+
+def test_a_long_runs_parts_are_queued_a_few_at_a_time(team, tmp_path, monkeypatch):
+    survey = team.survey()
+    dataset = team.upload(survey, write_tiff(tmp_path / "a.tif", seabed()))["id"]
+    whole, parts, work, queued = team.last_run(survey), Grid.parts, stages.work, []
+
+    def counting(task):
+        queued.append(Task.objects.filter(state="queued").count())
+        work(task)
+
+    monkeypatch.setattr(stages, "_PARTS_QUEUED", 2)
+    monkeypatch.setattr(Grid, "parts", lambda grid, _=None, halo=0: parts(grid, (20, 20), halo))
+    monkeypatch.setitem(perform._STEPS, Task.Kind.PART, counting)
+    run = team.run(survey, "fliers", {"grid": dataset})
+    assert run["result"]["figures"] == whole["result"]["figures"]
+    assert (len(queued), max(queued)) == (6, 1)
+
+
+@pytest.mark.slow
+def test_a_surveys_qajson_takes_as_many_queries_for_many_datasets_as_for_one(team, tmp_path):
+    survey, counts = team.survey(("fliers", "grid")), []
+    for number in range(3):
+        team.upload(survey, write_full_grid(tmp_path / f"{number}.tif", density=5 + number))
+        with CaptureQueriesContext(connection) as queries:
+            team.viewer.api("GET", f"surveys/{survey}/qajson/")
+        counts.append(len(queries))
+    assert counts[0] >= counts[1] == counts[2]
