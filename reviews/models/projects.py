@@ -31,6 +31,8 @@ class Scoped(models.Model):
         if not user.is_authenticated:
             return cls._default_manager.none()
         projects = Membership.objects.filter(user=user).values("project")
+        if only := getattr(user, "only_project", None):  # set by a token that is limited to one
+            projects = projects.filter(project=only)
         return cls._default_manager.filter(**{f"{cls.path_to_project}__in": projects})
 
 
@@ -57,6 +59,7 @@ class Membership(Scoped):
     project = models.ForeignKey(Project, models.CASCADE, related_name="members")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
     role = models.CharField(max_length=16, choices=Role)
+    from_groups = models.BooleanField(default=False)  # then each single sign-on sets it anew
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "user"], name="one_role_each")]

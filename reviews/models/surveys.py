@@ -1,6 +1,7 @@
 """Surveys, their files, their log and their sign-offs."""
 
 from pathlib import Path
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
@@ -23,6 +24,24 @@ class Survey(Scoped, Logged):
     state = models.CharField(max_length=8, choices=State, default=State.OPEN)
     simulated = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
+
+    registry_number = models.CharField(max_length=60, blank=True)
+    vessel = models.CharField(max_length=200, blank=True)
+    start_date = models.DateField(null=True)  # of acquisition
+    end_date = models.DateField(null=True)
+    vertical_datum = models.CharField(max_length=100, blank=True)
+    assignee = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="assigned_surveys"
+    )
+    due_date = models.DateField(null=True)
+
+    notified_count = models.PositiveIntegerField(default=0)  # the events that have been told of
+    was_ready = models.BooleanField(default=False)  # to be signed, as of the last of those
+    is_being_deleted = models.BooleanField(default=False)
+
+    @classmethod
+    def visible_to(cls, user: Any) -> models.QuerySet[Self]:
+        return super().visible_to(user).filter(is_being_deleted=False)
 
     def get_absolute_url(self) -> str:
         return f"/surveys/{self.pk}/"
@@ -85,7 +104,34 @@ class SignOff(Scoped, Logged):
 
     survey = models.ForeignKey(Survey, models.PROTECT, related_name="sign_offs")
     user_name = models.CharField(max_length=150)
+    full_name = models.CharField(max_length=150, blank=True)
     at = models.DateTimeField()
     statement = models.TextField()
     waivers = models.JSONField(default=list)
     folder = models.ForeignKey(Folder, models.PROTECT, related_name="+")
+
+
+class Signing(Scoped):
+    """A sign-off that a worker makes. It binds to the survey as it was at `event_count`."""
+
+    path_to_project = "survey__project"
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    UNFINISHED = (State.QUEUED, State.RUNNING)
+
+    survey = models.ForeignKey(Survey, models.CASCADE, related_name="signings")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    statement = models.TextField()
+    waivers = models.JSONField(default=dict)
+    event_count = models.PositiveIntegerField()
+
+    state = models.CharField(max_length=8, choices=State, default=State.QUEUED)
+    progress = models.FloatField(default=0)
+    message = models.TextField(blank=True)  # what it is doing, or why it failed
+    sign_off = models.ForeignKey(SignOff, models.CASCADE, null=True, related_name="+")
