@@ -10,7 +10,7 @@ from checks.io import Source
 from checks.io.formats import Kind as Kind
 from checks.io.writers.qajson import entry
 from checks.parameters import Parameters
-from checks.result import Result
+from checks.result import Outcome, Result
 
 P = TypeVar("P", bound=Parameters)
 
@@ -107,6 +107,10 @@ class Check(ABC, Generic[P]):
     def defaults_under(self, standard: str) -> Mapping[str, Any]:
         """Parameters that follow from a survey's standard, for a check that cannot name one."""
         return {}
+
+    def depends_on_depth(self, outcome: Outcome) -> bool:
+        """Whether an outcome's limit follows from the depth of water, so needs that to be sure."""
+        return True
 
     def exports(self, result: Result) -> Mapping[str, Export]:
         """Exports by file name. The web app calls this with the candidates' latest verdicts."""

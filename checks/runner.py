@@ -13,7 +13,7 @@ from checks import __version__
 from checks._layer_arrays import LayerArrays
 from checks.contract import Check, Job, P, Stage
 from checks.parameters import one_for_each
-from checks.result import Result
+from checks.result import Outcome, Result
 from checks.threads import ordered_map
 
 Progress = Callable[[float], None]
@@ -28,7 +28,8 @@ def run_check(
     while isinstance(step, Stage):
         with closing(ordered_map(step.work, step.parts, threads)) as answers:
             step = step.merge(_reporting(answers, step, progress) if progress else answers)
-    return replace(step, **provenance(check, job, started), finished=timestamp(datetime.now(UTC)))
+    result = stamped(check, step, provenance(check, job, started))
+    return replace(result, finished=timestamp(datetime.now(UTC)))
 
 
 def run_into(
@@ -69,6 +70,26 @@ def provenance(check: Check[P], job: Job[P], started: datetime) -> dict[str, Any
         "inputs": {role: opened.provenance() for role, opened in job.inputs.items()},
         "started": timestamp(started),
     }
+
+
+def stamped(check: Check[Any], result: Result, stamp: Mapping[str, Any]) -> Result:
+    """A result with its `provenance`. Nothing passes that rests on depths which are in doubt."""
+    result = replace(result, **stamp)
+    files = [file for files in result.inputs.values() for file in files]
+    doubts = [file["depth_doubt"] for file in files if file.get("depth_doubt")]
+    resting = [one for one in result.outcomes if doubts and check.depends_on_depth(one)]
+    if not resting:
+        return result
+    unsure = " This holds only if the depths are below the water surface, which is in doubt."
+    outcomes = [
+        replace(one, status="not_run", summary=one.summary + unsure)
+        if one in resting and one.status == "pass"
+        else one
+        for one in result.outcomes
+    ]
+    outcomes.append(Outcome("depths", "Depth of water", "not_run", " ".join(doubts)))
+    notes = [note for note in result.notes if note.text not in doubts]
+    return replace(result, outcomes=outcomes, notes=notes, messages=())
 
 
 def parameters_per_run(check: Check[P], values: Mapping[str, Any], runs: int) -> Sequence[P]:

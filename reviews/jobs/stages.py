@@ -16,7 +16,7 @@ from checks.contract import Job, Stage
 from checks.io import open_inputs
 from checks.registry import get_check
 from checks.result import Result
-from checks.runner import provenance
+from checks.runner import provenance, stamped
 from reviews import storage
 from reviews.extensions import extension_of
 from reviews.jobs import queue, scratch
@@ -88,7 +88,8 @@ def _without_paths(result: Result) -> Result:
 def _advance(task: Task, step: Stage | Result, context: dict[str, Any]) -> None:
     run = _run_of(task)
     if isinstance(step, Result):
-        store_result(task, replace(_without_paths(step), **context["stamp"]), context["out"])
+        result = stamped(get_check(run.check_name), _without_paths(step), context["stamp"])
+        store_result(task, result, context["out"])
         return scratch.clear(run.pk)
     name = uuid.uuid4().hex  # each attempt has files of its own
     scratch.save(run.pk, name, (step, context))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,6 +38,10 @@ class Meaning:
     assumptions: Mapping[str, str]
     warnings: Sequence[str] = ()
     flipped: bool = False  # the file has depths positive down
+    vertical_datum: str | None = None
+    uncertainty_type: str | None = None
+    uncertainty_level: Literal["sigma", "95"] | None = None
+    depth_doubt: str | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,26 @@ class Grid:
     @property
     def warnings(self) -> Sequence[str]:
         return self._meaning.warnings
+
+    @property
+    def vertical_datum(self) -> str | None:
+        """The name of the surface that depths count from, if that is known."""
+        return self._meaning.vertical_datum
+
+    @property
+    def uncertainty_type(self) -> str | None:
+        """What the file calls its uncertainty, such as a BAG's `productUncert`."""
+        return self._meaning.uncertainty_type
+
+    @property
+    def uncertainty_level(self) -> Literal["sigma", "95"] | None:
+        """Whether the uncertainty is stated as a standard deviation or at 95%. It is not scaled."""
+        return self._meaning.uncertainty_level
+
+    @property
+    def depth_doubt(self) -> str | None:
+        """Why the depths may not be depths of water, as of a lake bed given in heights."""
+        return self._meaning.depth_doubt
 
     @property
     def _layers(self) -> Mapping[str, StoredLayer]:
@@ -261,7 +285,12 @@ class Grid:
     def provenance(self) -> list[dict[str, Any]]:
         """What a result records of this input."""
         lead = {"assumptions": dict(self.assumptions), "warnings": list(self.warnings)}
-        return [{"name": self._files[0], **lead}, *({"name": name} for name in self._files[1:])]
+        further = {"vertical_datum": self.vertical_datum, "depth_doubt": self.depth_doubt}
+        stated = {key: value for key, value in further.items() if value}
+        return [
+            {"name": self._files[0], **lead, **stated},
+            *({"name": name} for name in self._files[1:]),
+        ]
 
     def describe(self) -> dict[str, Any]:
         """What `hydroqc info` prints. Depths are positive down."""
@@ -276,7 +305,7 @@ class Grid:
             "width": self.extent.cols,
             "height": self.extent.rows,
             "crs": self.crs.label if self.crs else None,
-            "vertical_datum": self.crs.vertical_datum if self.crs else None,
+            "vertical_datum": self.vertical_datum,
             "resolution_m": round(max(map(max, spacings)), 6),
             "finest_resolution_m": round(min(map(max, spacings)), 6),
             "variable_resolution": self.variable_resolution,
@@ -285,7 +314,8 @@ class Grid:
             "depth_min": round(depths[0], 4) + 0.0 if has_depth else None,
             "depth_max": round(depths[1], 4) + 0.0 if has_depth else None,
             "layers": self.layers,
-            "uncertainty_type": self._raster.uncertainty_type,
+            "uncertainty_type": self.uncertainty_type,
+            "uncertainty_level": self.uncertainty_level,
             "footprint": outline(self.extent, self.crs) if self.crs else None,
             "assumptions": dict(self.assumptions),
             "warnings": list(self.warnings),

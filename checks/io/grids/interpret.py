@@ -18,6 +18,7 @@ from checks.io.grids.raster import Band, Raster
 from checks.io.grids.value_summary import ValueSummary
 from checks.io.source import ReaderSettings, Source
 from checks.io.units import UNITS
+from checks.io.vocabulary import read_name
 
 _CLEAR_OF_DEPTHS = 1000.0  # metres between a usual fill and every other value
 _LEAST_NINES = 4  # fewer could be a flier, and the flier finder would show it
@@ -66,7 +67,15 @@ def interpret(
         for role, (owner, _, index) in owners.items()
     )
 
-    meaning = Meaning(layers, assumptions, raster.notes)
+    kind = owners.get("uncertainty", owners[lead])[1].uncertainty_type
+    meaning = Meaning(
+        layers,
+        assumptions,
+        raster.notes,
+        vertical_datum=crs.vertical_datum if crs else None,
+        uncertainty_type=kind,
+        uncertainty_level=read_name(kind or "").uncertainty_level,
+    )
     conclude = partial(_conclude, meaning, lead, source.settings, may_be_land)
     questions = OpenQuestions(lead, source.settings.nodata is None and lead == "depth", conclude)
     names = list(dict.fromkeys(one.archive or one.name for one, _ in [(source, raster), *files]))
@@ -102,7 +111,10 @@ def _conclude(
         decoder = layers[lead].decoder
         decoder = replace(decoder, scale=-decoder.scale, offset=-decoder.offset)
         layers[lead] = replace(layers[lead], decoder=decoder)
-    return Meaning(layers, assumptions, [*meaning.warnings, *warnings], flipped)
+    warnings = [*meaning.warnings, *warnings]
+    return replace(
+        meaning, layers=layers, assumptions=assumptions, warnings=warnings, flipped=flipped
+    )
 
 
 def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, str]) -> Crs:
