@@ -21,6 +21,12 @@ from checks.io.writers.s57 import write_blue_notes, write_soundings
 from checks.result import Result
 from checks.table import Table
 
+_VERDICTS = {
+    "accepted": "accepted, a flier",
+    "rejected": "rejected, real seabed: keep it",
+    "pending": "pending, not reviewed",
+}
+
 
 def export_stem(result: Result) -> str:
     parts = [safe_stem(result.inputs["grid"][0]["name"]), "FFv9"]
@@ -35,9 +41,10 @@ def export_stem(result: Result) -> str:
 def flier_exports(result: Result) -> dict[str, Export]:
     stem, flags = export_stem(result), result.candidates
     shapefile = partial(_shapefile, flags)
+    datum = result.inputs["grid"][0].get("vertical_datum")
     return {
-        f"{stem}.blue_notes.000": Export("S-57 blue notes", partial(_blue_notes, flags)),
-        f"{stem}.soundings.000": Export("S-57 soundings", partial(_soundings, flags)),
+        f"{stem}.blue_notes.000": Export("S-57 blue notes", partial(_blue_notes, flags, datum)),
+        f"{stem}.soundings.000": Export("S-57 soundings", partial(_soundings, flags, datum)),
         f"{stem}.soundings.shp": Export("", shapefile),
         f"{stem}.soundings.shp.zip": Export("Shapefile", partial(write_zipped, write=shapefile)),
         f"{stem}.soundings.kml": Export(
@@ -52,7 +59,13 @@ def flier_exports(result: Result) -> dict[str, Export]:
 
 
 def flier_qajson(result: Result, with_map: bool) -> dict[str, Any]:
-    data = dict(result.figures)
+    flagged, total = result.figures["flag_count"], result.figures["checked_nodes"]
+    # QAX's spreadsheet export needs these three.
+    data = dict(result.figures) | {
+        "failed_cell_count": flagged,
+        "failed_cell_percentage": 100 * flagged / total if total else 0.0,
+        "total_cell_count": total,
+    }
     if with_map:
         points = [
             {
@@ -78,14 +91,23 @@ def _points(flags: Table) -> np.ndarray:
     return points
 
 
-def _blue_notes(flags: Table, path: Path) -> None:
-    write_blue_notes(
-        path, [(lon, lat, f"{check:.0f}") for lon, lat, check in _points(flags).tolist()]
-    )
+def _remarks(flags: Table) -> list[str] | None:
+    """Each candidate's verdict, where it has been through the app."""
+    if "verdict" not in flags.columns:
+        return None
+    return [
+        f"Check {flag['check']}: {_VERDICTS.get(flag['verdict'], flag['verdict'])}"
+        for flag in flags
+    ]
 
 
-def _soundings(flags: Table, path: Path) -> None:
-    write_soundings(path, _points(flags).tolist())
+def _blue_notes(flags: Table, datum: str | None, path: Path) -> None:
+    notes = [(lon, lat, f"{check:.0f}") for lon, lat, check in _points(flags).tolist()]
+    write_blue_notes(path, notes, remarks=_remarks(flags), datum=datum)
+
+
+def _soundings(flags: Table, datum: str | None, path: Path) -> None:
+    write_soundings(path, _points(flags).tolist(), remarks=_remarks(flags), datum=datum)
 
 
 def _shapefile(flags: Table, path: Path) -> None:

@@ -17,6 +17,8 @@ _MAD_TO_SIGMA = 1.4826
 SCORE_PER_TVU = 6.0
 # A larger patch hides in its own neighbours, as does the corner of a quay; ask more of both.
 _PATCH_DISCOUNT = 3.0
+_ENOUGH_NEIGHBOURS = 14  # of 24: what a node on a straight edge has
+_EDGE_RADIUS = 5  # as far as the search from a sliver goes
 
 
 @kernel
@@ -124,3 +126,41 @@ def worth_scoring(
             apart += (abs(one) >= least) | (abs(other) >= least)
         worth[i] = apart > 0 and max(above, below) >= min(pairs - _COMPANIONS, pairs // 2 + 1)
     return worth
+
+
+@kernel
+def mend_edge_offsets(z: Floats, rows: Indexes, cols: Indexes, offsets: Floats) -> None:
+    """Where a node has few neighbours, measure it from the median plane of a wider window.
+
+    At the edge of the data a flier can tilt the plane of the 5 × 5 window, or be all of it.
+    """
+    side = 2 * _EDGE_RADIUS + 1
+    window, values = np.empty((side, side)), np.empty(side * side)
+    slopes = np.empty(2)
+    for i in range(rows.size):
+        near = -1
+        for k in range(25):
+            near += not np.isnan(_at(z, rows[i] + k // 5 - 2, cols[i] + k % 5 - 2))
+        if near >= _ENOUGH_NEIGHBOURS:
+            continue
+        for r in range(side):
+            for c in range(side):
+                window[r, c] = _at(z, rows[i] + r - _EDGE_RADIUS, cols[i] + c - _EDGE_RADIUS)
+        centre, window[_EDGE_RADIUS, _EDGE_RADIUS] = window[_EDGE_RADIUS, _EDGE_RADIUS], np.nan
+        for down in range(2):
+            count = 0
+            for r in range(side - down):
+                for c in range(side - 1 + down):
+                    values[count] = window[r + down, c + 1 - down] - window[r, c]
+                    count += not np.isnan(values[count])
+            # A step or two may be the flier's own.
+            slopes[down] = _median(values, count) if count >= 5 else 0.0
+        count = 0
+        for r in range(side):
+            for c in range(side):
+                values[count] = (
+                    window[r, c] - slopes[0] * (c - _EDGE_RADIUS) - slopes[1] * (r - _EDGE_RADIUS)
+                )
+                count += not np.isnan(values[count])
+        if count:
+            offsets[i] = centre - _median(values, count)

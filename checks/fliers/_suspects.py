@@ -13,7 +13,7 @@ from checks.arrays import Floats
 from checks.fliers._groups import REACH, detached
 from checks.fliers._neighbours import compare_neighbours, laplacian
 from checks.fliers._parameters import FlierParameters
-from checks.fliers._score import SCORE_PER_TVU, score, worth_scoring
+from checks.fliers._score import SCORE_PER_TVU, mend_edge_offsets, score, worth_scoring
 from checks.fliers._screen import BENT, RAGGED, screen
 from checks.fliers._thresholds import Thresholds
 from checks.geo.lattice import Window
@@ -99,7 +99,9 @@ def _examine(
         for name, values in nodes.items():
             suspects[name] = values[kept]
         suspects["z"] = z[rows[kept], cols[kept]]
-        suspects["score"], suspects["offset"] = score(z, rows[kept], cols[kept], curve)
+        suspects["score"], offsets = score(z, rows[kept], cols[kept], curve)
+        mend_edge_offsets(z, rows[kept], cols[kept], offsets)
+        suspects["offset"] = offsets
     return suspects
 
 

@@ -12,6 +12,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from checks.parameters import split_list
 from reviews.api.base import ID, Readable, download_made, finished, one_of
 from reviews.api.candidates import CANDIDATE_FILTERS, BulkDecisionSerializer
 from reviews.api.surveys import WITH_MAP, wants_map
@@ -20,7 +21,7 @@ from reviews.maps.layers import draw_layer
 from reviews.maps.nodes import node_across
 from reviews.models import Role, Run, Survey
 from reviews.services import decisions, runs
-from reviews.services.exports import exports_of, result_of
+from reviews.services.exports import exports_of, name_with_filters, result_of
 from reviews.services.qajson import qajson_of
 
 _QUEUE_COLUMNS = (
@@ -123,10 +124,9 @@ class Runs(Readable):
         run = finished(self.get_object())
         if name not in exports_of(run):
             raise Http404
-        return download_made(
-            name,
-            exports_of(run, self.filtered(run.candidates.all(), CANDIDATE_FILTERS))[name].write,
-        )
+        export = exports_of(run, self.filtered(run.candidates.all(), CANDIDATE_FILTERS))[name]
+        filters = {key: split_list(request.query_params.getlist(key)) for key in CANDIDATE_FILTERS}
+        return download_made(name_with_filters(run, name, filters), export.write)
 
     @extend_schema(parameters=[WITH_MAP], responses=OpenApiTypes.OBJECT)
     @action(["GET"], detail=True)

@@ -1,5 +1,6 @@
 """A run's downloads. Those that list candidates are made when asked for, with today's verdicts."""
 
+import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -18,6 +19,7 @@ from reviews.models import Candidate, Folder, Run
 
 BUNDLE = "details.zip"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_ENDING = re.compile(r"(\.(blue_notes|soundings|qa))?(\.shp)?\.\w+$")
 _REVIEW_COLUMNS = ("id", "verdict", "decided_by", "comment")
 
 
@@ -80,3 +82,13 @@ def _bundle(folder: Path, names: Sequence[str], path: Path) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in names:
             archive.write(folder / name, name)
+
+
+def name_with_filters(run: Run, name: str, filters: Mapping[str, Sequence[str]]) -> str:
+    """The name of a download that holds only some candidates, such as a.accepted.soundings.000."""
+    words = ["-".join(filters.get("verdict", ())), "-".join(filters.get("check", ()))]
+    words[1] = words[1] and f"check{words[1]}"
+    lists_candidates = run.candidate_columns and name not in (BUNDLE, *result_of(run).files)
+    if not (lists_candidates and any(words) and (ending := _ENDING.search(name))):
+        return name
+    return ".".join([name[: ending.start()], *(word[:40] for word in words if word)]) + ending[0]

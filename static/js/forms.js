@@ -97,7 +97,10 @@ document.addEventListener("htmx:beforeSwap", (event) => {
 
 const exportVerdict = byId("export-verdict");
 const filterExports = () => {
-  for (const link of document.querySelectorAll("[data-export]")) link.search = exportVerdict.value && `verdict=${exportVerdict.value}`;
+  for (const link of document.querySelectorAll("[data-export]")) {
+    const verdict = exportVerdict.value === "usual" ? link.dataset.export : exportVerdict.value;
+    link.search = verdict && `verdict=${verdict}`;
+  }
 };
 exportVerdict?.addEventListener("change", filterExports);
 if (exportVerdict) addEventListener("pageshow", filterExports); // a browser may restore the choice

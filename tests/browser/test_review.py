@@ -59,11 +59,18 @@ def test_from_first_start_to_s57(installation, open_page, tmp_path):
     expect(page.locator(".history")).to_contain_text(re.compile("Accepted by chief.*A jellyfish"))
 
     page.get_by_text("Download", exact=True).click()
-    page.locator("#export-verdict").select_option("accepted")
+    notes = page.get_by_role("link", name="S-57 blue notes")
+    for choice, query in (
+        ("", ""),
+        ("rejected", "verdict=rejected"),
+        ("usual", "verdict=accepted"),
+    ):
+        page.locator("#export-verdict").select_option(choice)
+        assert notes.get_attribute("href").partition("?")[2] == query
     with page.expect_download() as download:
         page.get_by_role("link", name="S-57 soundings").click()
     download.value.save_as(path := tmp_path / download.value.suggested_filename)
-    assert path.name == "H1.FFv9.chk2348.soundings.000"
+    assert path.name == "H1.FFv9.chk2348.accepted.soundings.000"
     assert np.array(s57.soundings(path)) == pytest.approx(
         np.array([[*lonlat(10, 12), 8]]), abs=1e-7
     )

@@ -362,3 +362,19 @@ def test_list_pages_make_no_more_queries_as_they_grow(team, tmp_path, django_ass
         for path, count in (pinned | {"/api/v1/runs/": 6}).items():
             with django_assert_num_queries(count):
                 assert team.viewer.get(path).status_code == 200
+
+
+def test_a_filtered_download_says_so_and_each_note_gives_its_verdict(team, checked, tmp_path):
+    best, second, _ = team.candidates(checked[2])
+    team.decide(best, "accepted")
+    team.decide(second, "rejected")
+    name, url = next(pair for pair in checked[2]["exports"].items() if "blue_notes" in pair[0])
+    filtered = team.viewer.get(f"{url}?verdict=accepted")["Content-Disposition"]
+    assert name.replace(".blue_notes", ".accepted.blue_notes") in filtered
+    (path := tmp_path / name).write_bytes(team.viewer.download(url))
+    assert [remark.partition(": ")[2] for remark in s57.column(path, "$CSYMB", "INFORM")] == [
+        "pending, not reviewed",
+        "rejected, real seabed: keep it",
+        "accepted, a flier",
+    ]
+    assert f"{name}?verdict=accepted" in team.viewer.get(checked[2]["page"]).text

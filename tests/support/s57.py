@@ -37,3 +37,7 @@ def blue_notes(path):
         (nodes[note["NAME_RCID"][0]].x, nodes[note["NAME_RCID"][0]].y, note["NINFOM"])
         for note in notes
     ]
+
+
+def column(path, layer, field):
+    return [row[field] for row in _read(path, layer)]

@@ -3,11 +3,13 @@
 GDAL's own S-57 writer cannot be reached through pyogrio.
 """
 
+import hashlib
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
+from checks.io.datums import sounding_datum_code
 from checks.io.iso8211 import UNIT_END, data_record, descriptive_record
 
 _COORDINATE_FACTOR = 10_000_000
@@ -17,6 +19,9 @@ _ISOLATED_NODE, _FEATURE = 110, 100
 _CARTOGRAPHIC_SYMBOL, _SOUNDING = 502, 129
 _INFORM, _NINFOM = 102, 300
 _NOT_SET = 255
+# An ENC, product 1, may not hold $CSYMB. NOAA's feature files use this code and name the product.
+_OWN_PRODUCT, _PRODUCT_NAME = 31, "HydroQC findings"
+_FLIERS = "Possible fliers"
 
 _FIELD_TREE = (
     "0001DSID DSIDDSSI 0001DSPM 0001FRID FRIDFOID FRIDATTF FRIDNATF FRIDFSPT "
@@ -71,36 +76,81 @@ _FIELDS = {
 Fields = dict[str, bytes]
 
 
-def write_blue_notes(path: Path, notes: Sequence[tuple[float, float, str]]) -> None:
-    """One $CSYMB for each (lon, lat, text)."""
-    nodes = ({"SG2D": _position(lon, lat)} for lon, lat, _ in notes)
+def write_blue_notes(
+    path: Path,
+    notes: Sequence[tuple[float, float, str]],
+    *,
+    remarks: Sequence[str] | None = None,
+    datum: str | None = None,
+    contents: str = _FLIERS,
+) -> None:
+    """One $CSYMB for each (lon, lat, text), with the text in NINFOM and its remark in INFORM.
+
+    `datum` names the survey's vertical datum, and `contents` says what the file lists.
+    """
+    nodes = [{"SG2D": _position(lon, lat)} for lon, lat, _ in notes]
+    texts = [text for *_, text in notes]
     # GDAL shows NINFOM only when the record also has an ATTF field.
     attributes = (
-        {"ATTF": _attribute(_INFORM, text), "NATF": _attribute(_NINFOM, text)} for *_, text in notes
+        {"ATTF": _attribute(_INFORM, remark), "NATF": _attribute(_NINFOM, text)}
+        for text, remark in zip(texts, remarks or texts, strict=True)
     )
-    _write(path, _CARTOGRAPHIC_SYMBOL, len(notes), nodes, attributes)
+    _write(path, _CARTOGRAPHIC_SYMBOL, nodes, attributes, datum, contents)
 
 
-def write_soundings(path: Path, soundings: Sequence[tuple[float, float, float]]) -> None:
-    """One SOUNDG for each (lon, lat, depth)."""
-    nodes = (
+def write_soundings(
+    path: Path,
+    soundings: Sequence[tuple[float, float, float]],
+    *,
+    remarks: Sequence[str] | None = None,
+    datum: str | None = None,
+    contents: str = _FLIERS,
+) -> None:
+    """One SOUNDG for each (lon, lat, depth). The keywords are as for `write_blue_notes`."""
+    nodes = [
         {"SG3D": _position(lon, lat) + struct.pack("<i", round(depth * _SOUNDING_FACTOR))}
         for lon, lat, depth in soundings
+    ]
+    attributes = (
+        {"ATTF": _attribute(_INFORM, remark)} if remark else {}
+        for remark in remarks or [""] * len(nodes)
     )
-    _write(path, _SOUNDING, len(soundings), nodes, ({} for _ in soundings))
+    _write(path, _SOUNDING, nodes, attributes, datum, contents)
+
+
+def _identifiers(file_name: str, nodes: Iterable[Fields]) -> Iterator[tuple[int, int]]:
+    """FIDN and FIDS, hashed, so that features of two files that are loaded together differ."""
+    taken = set[tuple[int, int]]()
+    for node in nodes:
+        digest = file_name.encode(errors="replace") + b"".join(node.values())
+        while True:
+            digest = hashlib.sha256(digest).digest()
+            number, subdivision = struct.unpack_from("<IH", digest)
+            identifier = number % (2**32 - 2) + 1, subdivision % (2**16 - 2) + 1
+            if identifier not in taken:
+                break
+        taken.add(identifier)
+        yield identifier
 
 
 def _write(
-    path: Path, object_class: int, count: int, nodes: Iterable[Fields], attributes: Iterable[Fields]
+    path: Path,
+    object_class: int,
+    nodes: Sequence[Fields],
+    attributes: Iterable[Fields],
+    datum: str | None,
+    contents: str,
 ) -> None:
     def records() -> Iterator[Fields]:
-        yield from _header(path.name, object_class, count)
+        yield _identification(path.name, object_class, len(nodes), contents)
+        yield _parameters(datum)
         for number, node in enumerate(nodes, 1):
             yield {"VRID": struct.pack("<BIHB", _ISOLATED_NODE, number, 1, 1), **node}
-        for number, own in enumerate(attributes, 1):
+        features = zip(attributes, _identifiers(path.name, nodes), strict=True)
+        for number, (own, identifier) in enumerate(features, 1):
             yield {
                 "FRID": struct.pack("<BIBBHHB", _FEATURE, number, 1, 2, object_class, 1, 1),
-                "FOID": struct.pack("<HIH", _UNKNOWN_AGENCY, number, 1),
+                "FOID": struct.pack("<HIH", _UNKNOWN_AGENCY, *identifier),
                 **own,
                 "FSPT": struct.pack("<BI3B", _ISOLATED_NODE, number, *[_NOT_SET] * 3),
             }
@@ -113,23 +163,29 @@ def _write(
         file.writelines(data_record(number, fields) for number, fields in enumerate(records(), 1))
 
 
-def _header(name: str, object_class: int, count: int) -> Iterator[Fields]:
+def _identification(name: str, object_class: int, count: int, contents: str) -> Fields:
     today = datetime.now(UTC).strftime("%Y%m%d").encode()
     identification = [
         struct.pack("<BIBB", 10, 1, 1, 5),  # a new data set, for harbour use
         _text(name) + _text("1") + _text("0") + today + today + b"03.1",
-        b"\1" + _text("") + _text("2.0"),
+        bytes([_OWN_PRODUCT]) + _text(_PRODUCT_NAME) + _text("2.0"),
         struct.pack("<BH", 1, _UNKNOWN_AGENCY),
-        _text("NOT FOR NAVIGATION. Possible fliers listed by HydroQC."),
+        _text(f"NOT FOR NAVIGATION. {contents} listed by HydroQC."),
     ]
     cartographic = count if object_class == _CARTOGRAPHIC_SYMBOL else 0
     structure = struct.pack(
         "<3B8I", 2, 1, 1, 0, cartographic, count - cartographic, 0, count, 0, 0, 0
     )
-    yield {"DSID": b"".join(identification), "DSSI": structure}
-    datums = struct.pack("<BI3BI", 20, 1, 2, 16, 12, 10_000)  # WGS 84, MHW, MLLW, 1:10,000
+    return {"DSID": b"".join(identification), "DSSI": structure}
+
+
+def _parameters(datum: str | None) -> Fields:
+    """WGS 84 at 1:10,000, in metres. The file has no heights, so their datum is left unknown."""
+    datums = struct.pack(
+        "<BI3BI", 20, 1, 2, _NOT_SET, sounding_datum_code(datum) or _NOT_SET, 10_000
+    )
     units = struct.pack("<4B2I", 1, 1, 1, 1, _COORDINATE_FACTOR, _SOUNDING_FACTOR)
-    yield {"DSPM": datums + units + _text("")}
+    return {"DSPM": datums + units + _text(f"Sounding datum: {datum or 'not stated'}")}
 
 
 def _position(lon: float, lat: float) -> bytes:
