@@ -137,6 +137,8 @@ def detect_kind(source: Source) -> Kind:
         return "vector"
     if found == "LAS":
         return "lidar"
+    if found == "GSF":
+        return "soundings"
     if found == "GeoTIFF":
         from checks.io.imagery import looks_like_image
 
@@ -151,6 +153,10 @@ def describe(source: Source, kind: Kind | None = None) -> dict[str, Any]:
         from checks.io.points import describe_point_cloud
 
         return describe_point_cloud(source)
+    if kind == "soundings":
+        from checks.io.soundings import describe_soundings
+
+        return describe_soundings(source)
     if kind == "imagery":
         from checks.io.imagery import describe_image
 
@@ -165,6 +171,10 @@ def _open(kind: Kind, sources: Sequence[Source]) -> Any:
         return open_grid(*sources)
     if kind == "vector":
         return open_vectors(*sources)
+    if kind == "soundings":
+        from checks.io.soundings import SoundingFiles
+
+        return SoundingFiles(sources)
     raise InputError(f"{sources[0].name}: no check can take {kind} files as an input.")
 
 

@@ -20,7 +20,7 @@ from checks.result import Result
 from checks.runner import Progress, parameters_per_run, run_check, save_exports
 from checks.words import listed
 from hydroqc_web.cli import refuse
-from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
+from hydroqc_web.cli.flags import add_flags, add_kind_flag, allow_negative_numbers, given
 
 _CANDIDATES_SHOWN = 10
 _VECTOR_SETTINGS = ("crs", "layer")
@@ -54,6 +54,7 @@ def add_check_arguments(parser: argparse.ArgumentParser, check: Check[Any]) -> N
 
 def add_info_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="FILE")
+    add_kind_flag(parser)
     _add_reader_flags(parser)
     parser.set_defaults(run=_info)
 
@@ -69,7 +70,7 @@ def _info(options: argparse.Namespace) -> int:
     settings, status = ReaderSettings.parse(given(options, ReaderSettings)), 0
     for name in options.inputs:
         try:
-            facts = describe(Source.of(name, settings))
+            facts = describe(Source.of(name, settings), options.kind)
         except InputError as error:
             status = refuse(error)
             continue

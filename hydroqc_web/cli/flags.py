@@ -5,8 +5,9 @@ import re
 import sys
 from collections.abc import Container, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from checks.io.formats import Kind
 from checks.parameters import Parameters
 
 
@@ -32,6 +33,14 @@ def add_flags(
             help=f"{field.help}{unit}{default}".replace("%", "%%"),
             **style,
         )
+
+
+def add_kind_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--kind",
+        choices=get_args(Kind),
+        help="What the files are, if not what they seem: LAS and text can be soundings.",
+    )
 
 
 def given(options: argparse.Namespace, model: type[Parameters]) -> dict[str, Any]:

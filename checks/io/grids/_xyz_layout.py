@@ -108,6 +108,14 @@ class Layout:
 
 
 def find_layout(source: Source) -> Layout:
+    layout, header, above = find_rows(source)
+    layout = _settle_columns(source, layout, header)
+    _ask_about_feet(source, layout, [line for line in above if is_comment(line)])
+    return layout
+
+
+def find_rows(source: Source) -> tuple[Layout, list[str], list[str]]:
+    """How the rows are written, a header that names x and y, and all lines above the rows."""
     lines = first_lines(source, _SAMPLE_LINES)
     content = [line for line in lines if line.strip(' \t;,"') and not is_comment(line)]
     counts = {
@@ -129,9 +137,7 @@ def find_layout(source: Source) -> Layout:
         rows,
         header,
     )
-    layout = _settle_columns(source, layout, header)
-    _ask_about_feet(source, layout, [line for line in lines[:start] if is_comment(line)])
-    return layout
+    return layout, header, lines[:start]
 
 
 def _ask_about_feet(source: Source, layout: Layout, comments: Sequence[str]) -> None:

@@ -1,0 +1,225 @@
+"""Soundings as text, a row for each."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.arrays import Doubles, Mask
+from checks.errors import InputError, NeedsInputError
+from checks.geo.crs import Crs, parse_crs
+from checks.io.grids import find_rows, is_comment
+from checks.io.soundings._reader import THE_FILE, Columns, Reader
+from checks.io.soundings._text_columns import settle_columns
+from checks.io.source import Source
+from checks.io.text.lines import batches_of_lines
+from checks.io.units import UNITS, unit_named, unit_of
+
+_EMPTY = ("", "na", "n/a", "#n/a", "null")
+_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}  # in the column `rejected`
+_USUAL_FILLS = (9999, 9999.9, 9999.99, 9999.999)  # of either sign
+_KLUSTER_REJECTED = 2
+_EARLIEST_UTC = 3e8  # 1979; smaller times are of the day or the week
+_NAMES_FEET = re.compile(r"units?\b.*\b(feet|foot|ft|fathoms?)\b", re.IGNORECASE)
+_WHOLE_NUMBER = re.compile(r"(\d+)[.,]0*")
+
+
+class Text(Reader):
+    format = "XYZ"
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        try:
+            self._layout, header, self._above = find_rows(source)
+        except NeedsInputError:
+            raise
+        except InputError as error:
+            raise InputError(f"{self.name} holds no rows of x, y and depth.") from error
+        self._columns = columns = settle_columns(source, self._layout, header, self._above)
+        self._places = dict(columns.places)
+        self.assumptions["columns"] = ", ".join(
+            f"{role} is column {place + 1}" for role, place in columns.places.items()
+        ) + (f"; not read: {', '.join(columns.ignored):.200}" if columns.ignored else "")
+        if columns.is_assumed:
+            others = " Its other columns, which may mark rejected soundings, are not read."
+            self.warnings.append(
+                "No header names x and y, so its first three columns are taken as x, y and depth."
+                + others * (columns.width > 3)
+            )
+
+    def batches(self) -> Iterator[Columns]:
+        for first, lines in batches_of_lines(self.source):
+            skipped = max(self._layout.first_line - first, 0)
+            if not (lines := lines[skipped:]):
+                continue
+            if self.projected is None:
+                self._leave_out_clock_times(lines[0])
+            rows = self._parse_plain(lines) or self._parse_each(first + skipped, lines)
+            if len(rows["x"]):
+                yield self._batch(rows)
+
+    def _leave_out_clock_times(self, line: str) -> None:
+        place = self._places.get("time")
+        if place is not None and ":" in "".join(self._layout.fields(line)[place : place + 1]):
+            del self._places["time"]
+            self.warnings.append("Its times are not in seconds, and are not read.")
+
+    def _parse_plain(self, lines: list[str]) -> Columns | None:
+        """The quick way, for lines that are all alike; None if any needs a closer look."""
+        layout, text = self._layout, "\n".join(lines)
+        is_odd = any(mark in text for mark in ("#", "//")) or not text.strip()
+        if is_odd or (layout.decimal_comma and ("." in text or layout.separator == ",")):
+            return None
+        kinds = {place: "O" if role == "line" else "f8" for role, place in self._places.items()}
+        row = [(f"c{place}", kinds.get(place, "U1")) for place in range(self._columns.width)]
+        with suppress(ValueError):
+            rows = np.loadtxt(
+                text.replace(",", ".").split("\n") if layout.decimal_comma else lines,
+                np.dtype(row),
+                delimiter=layout.separator.strip(" ") or None,
+                comments=None,
+                quotechar='"',
+                ndmin=1,
+            )
+            found = {role: rows[f"c{place}"] for role, place in self._places.items()}
+            if len(rows) == len(lines) and (np.abs([found["x"], found["y"]]) < 1e12).all():
+                return found
+        return None
+
+    def _parse_each(self, first: int, lines: list[str]) -> Columns:
+        rows = [
+            self._parse_line(number, line, fields)
+            for number, line in enumerate(lines, first)
+            if not is_comment(line) and (fields := self._layout.fields(line))
+        ]
+        return {
+            role: np.array([row[place] for row in rows], object if role == "line" else float)
+            for place, role in enumerate(self._places)
+        }
+
+    def _parse_line(self, number: int, line: str, fields: list[str]) -> list[Any]:
+        separator, width = self._layout.separator, self._columns.width
+        # Between blanks, an empty field cannot be told from a missing one.
+        if separator != " " and line.count(separator) >= max(self._places.values()):
+            fields += [""] * (width - len(fields))
+        with suppress(ValueError, IndexError):
+            row = {role: self._value(role, fields[place]) for role, place in self._places.items()}
+            if len(fields) == width and abs(row["x"]) + abs(row["y"]) < 1e12:
+                return list(row.values())
+        raise InputError(
+            f"{self.name}, line {number}: {line.strip()!r:.80} is not a row of numbers like the "
+            "others. Mend or remove it."
+        )
+
+    def _value(self, role: str, field: str) -> Any:
+        if role == "line":
+            return field
+        if role == "rejected" and field.lower() in _WORDS:
+            return _WORDS[field.lower()]
+        return math.nan if field.lower() in _EMPTY else self._layout.number(field)
+
+    def _batch(self, rows: Columns) -> Columns:
+        rejected: Mask = np.zeros(len(rows["x"]), bool)
+        if "rejected" in rows:
+            rejected |= np.nan_to_num(rows["rejected"]) != 0
+        if "kluster_flag" in rows:
+            rejected |= rows["kluster_flag"] == _KLUSTER_REJECTED
+        if self.projected is None:
+            self._settle(rows)
+        x, y = self.project(rows["x"], rows["y"], ~rejected)
+        batch = {role: rows[role] for role in ("beam", "ping", "angle", "time") if role in rows}
+        if "tvu" in rows:
+            batch["tvu"] = rows["tvu"] * self._tvu_unit
+        if "angle" in rows and self._columns.units.get("angle", "").startswith("rad"):
+            batch["angle"] = np.degrees(rows["angle"])
+        return batch | {
+            "x": x,
+            "y": y,
+            "z": self._without_fills(rows["depth"]) * self._unit,
+            "rejected": rejected,
+            "line": self._lines(rows.get("line"), len(x)),
+        }
+
+    def _lines(self, names: NDArray[Any] | None, count: int) -> NDArray[np.uint16]:
+        if names is None:
+            return np.full(count, self.line_number(THE_FILE), np.uint16)
+        numbers = {}
+        for written in dict.fromkeys(names):
+            name = " ".join(written.split())[:200]
+            whole = _WHOLE_NUMBER.fullmatch(name)
+            numbers[written] = self.line_number(whole[1] if whole else name)
+        return np.fromiter(map(numbers.__getitem__, names), np.uint16, count)
+
+    def _without_fills(self, depths: Doubles) -> Doubles:
+        stated = self.source.settings.nodata
+        if stated == "none":
+            return depths
+        is_fill = np.isin(np.abs(depths), _USUAL_FILLS) if stated is None else depths == stated
+        return np.where(is_fill, np.nan, depths)
+
+    def _settle(self, rows: Columns) -> None:
+        """Decide from the first rows what their numbers mean."""
+        x, y = (float(np.median(rows[axis])) for axis in "xy")
+        self._settle_crs(x, y)
+        self._unit = self._tvu_unit = UNITS[self._depth_unit()]
+        if not self.source.settings.z_unit and (own := self._unit_in_label("tvu")):
+            self._tvu_unit = UNITS[own]
+        if "time" in rows and (rows["time"] >= _EARLIEST_UTC).all():
+            self.is_utc, self.assumptions["time"] = True, "assumed: seconds since 1970, UTC"
+
+    def _settle_crs(self, x: float, y: float) -> None:
+        stated, prj = self.source.settings.crs, self.source.sidecar(".prj")
+        if stated:
+            crs = Crs.split(parse_crs(stated))
+        else:
+            crs = Crs.from_text(prj.read_text("latin-1")[:20_000]) if prj else None
+        if crs is None:
+            raise self.no_crs(x, y)
+        if self._columns.is_assumed and not crs.is_meant_for(x, y) and crs.is_meant_for(y, x):
+            raise NeedsInputError(
+                f"{self.name} has no header that names x and y, and its positions fit {crs.label} "
+                "only if the first two columns are swapped. In which order are its columns?",
+                "columns",
+                ("y,x,depth", "x,y,depth"),
+                "y,x,depth",
+            )
+        label = self._columns.units.get("x", "")
+        if crs.unit == 1 and (label == "km" or unit_named(label) not in (None, "m")):
+            raise NeedsInputError(
+                f"{self.name} gives its positions in {label}, which is not the unit of "
+                f"{crs.label}. Which coordinate system (CRS) is it in?",
+                "crs",
+            )
+        self.crs = crs
+        self.assumptions["crs"] = f"{crs.label} ({'as set' if stated else 'from its .prj file'})"
+
+    def _unit_in_label(self, role: str) -> str | None:
+        label = self._columns.units.get(role, "")
+        if label and not (unit := unit_named(re.sub(r"[\W_]", "", label))):
+            question = f"{self.name} gives its {role} in {label!r:.40}. Which unit is that?"
+            raise NeedsInputError(question, "z_unit", tuple(UNITS))
+        return unit if label else None
+
+    def _depth_unit(self) -> str:
+        unit: str | None
+        if unit := self.source.settings.z_unit:
+            basis = "as set"
+        elif unit := self._unit_in_label("depth") or unit_of(self.crs.vertical_unit):
+            basis = "declared by the file"
+        elif said := next(filter(_NAMES_FEET.search, self._above), None):
+            question = f"{self.name} says {said.strip()!r:.80}. Which unit are its depths in?"
+            raise NeedsInputError(question, "z_unit", tuple(UNITS))
+        elif self.crs.unit not in (None, 1.0):
+            question = (
+                f"{self.name} has positions in feet and does not say what its depths are in. "
+                "Which unit?"
+            )
+            raise NeedsInputError(question, "z_unit", tuple(UNITS), unit_of(self.crs.unit))
+        else:
+            unit, basis = "m", "assumed: the file names no unit"
+        self.assumptions["z_unit"] = f"{unit} ({basis})"
+        return unit
