@@ -173,6 +173,30 @@ class FlierKeywords(TypedDict, total=False):
     uncertainty: Any
 
 
+class SoundingsKeywords(TypedDict, total=False):
+    resolution: float | None
+    statistic: Literal["mean", "median", "shoalest"]
+    grid_crs: Any
+    include_rejected: bool
+    sounding_tvu: float | None
+    crosslines: str | None
+    profile: str
+    tvu_a: float | None
+    tvu_b: float | None
+    beams_listed: int | None
+    crs: Any
+    positive: Literal["up", "down"] | None
+    z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
+    nodata: float | Literal["none"] | None
+    bands: Sequence[str] | str | None
+    origin: Sequence[float] | float | str | None
+    layer: str | None
+    columns: Sequence[str] | str | None
+    decimal: Literal["point", "comma"] | None
+    water_level: float | None
+    line_by: Literal["name", "file"] | None
+
+
 class OpenGridKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None

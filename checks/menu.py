@@ -5,6 +5,7 @@ from collections.abc import Mapping
 FOLDERS: Mapping[str, Mapping[str, str]] = {
     "fliers": {"fliers": "Find false spikes in a gridded seabed."},
     "grid": {"grid": "Check density, uncertainty, resolution and holes against a standard."},
+    "soundings": {"soundings": "Grid soundings, and hold their lines against each other."},
     "lidar": {"lidar": "Predict which lidar tiles hold seabed, and are worth processing."},
     "change": {
         "profiles": "Follow repeat surveys along transects, and tell change from noise.",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from checks.io import Grid, grid_from_array, open_grid
     from checks.lidar import screen_tiles
     from checks.result import Note, Outcome, Result
+    from checks.soundings import grid_soundings
     from checks.table import Table
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "find_anomalies",
     "find_fliers",
     "grid_from_array",
+    "grid_soundings",
     "lod_statistics",
     "open_grid",
     "screen_tiles",
@@ -63,6 +65,7 @@ _MODULES = {
     "Note": "checks.result",
     "Outcome": "checks.result",
     "Result": "checks.result",
+    "grid_soundings": "checks.soundings",
     "Table": "checks.table",
 }
 

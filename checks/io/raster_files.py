@@ -72,6 +72,7 @@ def raster_writer(
 
     Empty is 0 for bytes. For floats it is NaN, stored as `nodata` if that is given. It has one
     band, unless `bands` gives several names, each with its tags; then cells are bands first.
+    The file's own `tags` are written last, so they may be filled in meanwhile.
     """
     is_float = dtype.startswith("float")
     aside = path.with_name(f".{uuid.uuid4().hex}.tif")
@@ -95,11 +96,11 @@ def raster_writer(
 
     try:
         with open_raster(aside, "GTiff", "w", dtype=dtype, **options, **_LAYOUT) as dataset:
-            dataset.update_tags(**(tags or {}))
             for number, (name, own_tags) in enumerate((bands or {}).items(), 1):
                 dataset.set_band_description(number, name)
                 dataset.update_tags(number, **own_tags)
             yield write
+            dataset.update_tags(**(tags or {}))
         # GDAL only logs a failure to write its last blocks.
         if shutil.disk_usage(path.parent).free < 2**16:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
