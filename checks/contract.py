@@ -94,6 +94,9 @@ class Check(ABC, Generic[P]):
     verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
     app_defaults: ClassVar[Mapping[str, Any]] = {}  # where the web app's defaults differ
     candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
+    flags_nodes: ClassVar[bool] = True  # a candidate's `depth` is that of the grid at its place
+    rejection_needs_reason: ClassVar[bool] = False
+    neutral: ClassVar[tuple[str, ...]] = ()  # parameters that cannot make a run find less
     settings_role: ClassVar[str] = ""  # the role that reader settings describe, if not the first
 
     @abstractmethod
@@ -111,6 +114,21 @@ class Check(ABC, Generic[P]):
     def depends_on_depth(self, outcome: Outcome) -> bool:
         """Whether an outcome's limit follows from the depth of water, so needs that to be sure."""
         return True
+
+    def applies_to(self, kind: str, file_format: str, standard: str) -> bool:
+        """Whether a survey under this built-in standard needs the check of such a file."""
+        return kind == self.roles[0].kind
+
+    def shortfalls(self, used: P, required: P) -> list[str]:
+        """The parameters that may make a run find less than one with the `required` ones.
+
+        Any difference counts, unless the check shows here that it is stricter.
+        """
+        return [
+            name
+            for name, value in required
+            if name not in self.neutral and getattr(used, name) != value
+        ]
 
     def exports(self, result: Result) -> Mapping[str, Export]:
         """Exports by file name. The web app calls this with the candidates' latest verdicts."""

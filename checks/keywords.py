@@ -10,6 +10,7 @@ from typing import Any, Literal, TypedDict
 class GridKeywords(TypedDict, total=False):
     profile: str
     checks: Sequence[str] | str
+    node_rules: Literal["standard", "qax"]
     min_soundings: int
     density_percent: float
     tvu_a: float
@@ -18,6 +19,7 @@ class GridKeywords(TypedDict, total=False):
     deep_tvu_from: float | None
     deep_tvu_a: float
     deep_tvu_b: float
+    uncertainty_level: Literal["stated", "95", "sigma"]
     resolution_rule: Literal["feature_size", "object_detection", "complete_coverage"]
     size_multiplier: float
     threshold_depth: float
@@ -25,6 +27,9 @@ class GridKeywords(TypedDict, total=False):
     shallow_size: float
     deep_factor: float
     deep_size: float
+    coverage_rule: Literal["full", "search", "spaced", "none"]
+    exclusion_reason: str
+    exclusion_author: str
     ignore_edge_holes: bool
     ignore_edge_gaps: bool
     gap_soundings: int

@@ -12,6 +12,14 @@ from checks.table import Table
 from checks.words import counted, listed
 
 State = Literal["pass", "warning", "fail"]
+Status = Literal["pass", "review", "warning", "fail", "not_run"]
+STATES: Mapping[Status, State] = {
+    "pass": "pass",
+    "review": "warning",
+    "warning": "warning",
+    "not_run": "warning",
+    "fail": "fail",
+}
 
 
 @dataclass(frozen=True)
@@ -19,13 +27,16 @@ class Outcome:
     """One question that a run answers.
 
     `review` waits for verdicts on the run's candidates. `warning` is a lesser fault that no
-    candidate stands for.
+    candidate stands for; an `advisory` one needs no waiver. `if_cleared` is the status once a
+    reviewer has rejected every candidate. Without it, that settles a `review` and nothing else.
     """
 
     key: str
     title: str
-    status: Literal["pass", "review", "warning", "fail", "not_run"]
+    status: Status
     summary: str
+    if_cleared: Status | None = None
+    advisory: bool = False
 
 
 @dataclass(frozen=True)

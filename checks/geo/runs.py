@@ -74,6 +74,19 @@ def largest_along(runs: Runs, values: NDArray[np.uint16]) -> Indexes:
 
 
 @kernel
+def first_peaks(runs: Runs, values: NDArray[np.uint16], ceiling: int) -> Indexes:
+    """In each run, the first column with the largest value. Those over `ceiling` count as it."""
+    columns = np.empty(len(runs), np.int64)
+    for i in range(len(runs)):
+        largest = -1
+        for col in range(runs[i, 1], runs[i, 2]):
+            value = min(values[runs[i, 0], col], ceiling)
+            if value > largest:
+                largest, columns[i] = value, col
+    return columns
+
+
+@kernel
 def spans(mask: Mask, squares: bool) -> NDArray[np.uint16]:
     """At each cell, the side of the largest full square that has it as its south-east corner;
     or the length of the longest straight line that ends there."""

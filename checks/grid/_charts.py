@@ -39,8 +39,10 @@ def density_chart(histogram: Mapping[int, int], least: int) -> Chart:
     )
 
 
-def uncertainty_chart(nodes: NodeTally, parameters: GridParameters) -> Chart:
-    depths, worst = nodes.worst_by_depth()
+def uncertainty_chart(nodes: NodeTally, parameters: GridParameters, factor: float) -> Chart:
+    """`factor` scales the stored uncertainties to 95%."""
+    depths, stored = nodes.worst_by_depth()
+    worst = stored * factor
     excess = worst - allowed_uncertainty(parameters.tvu, depths)
     steps = ((depths - depths[0]) / (np.ptp(depths) or 1) * (_DEPTH_STEPS - 1)).astype(int)
     shown = [int(np.where(steps == step, excess, -np.inf).argmax()) for step in np.unique(steps)]

@@ -1,136 +1,242 @@
-"""Holes, holes and gaps, and NOAA holidays: which cells each groups, and how it classes a group."""
+"""Measures coverage: the holes, the share that has depths, and points far from every depth.
+
+It is measured in every run, since no order is named without it.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
-from checks.geo.lattice import Block, Window
+from checks.arrays import Doubles, Floats, Mask
+from checks.geo.lattice import Window
 from checks.geo.runs import spans
-from checks.grid._groups import BlockGroups, Classify, Groups, Rim, touches
-from checks.grid._limits import allowed_resolution, noaa_ranges
-from checks.grid._mask_lattice import MaskLattice
+from checks.grid._groups import WIDEST_SEEN, BlockGroups, Classify, Groups, RimSource, touches
+from checks.grid._holes import HOLE, HOLE_SIDE, Classes, HoleFinder
+from checks.grid._limits import FIXED_LIMIT_SLACK, feature_size
+from checks.grid._mask_lattice import MaskLattice, in_cells
 from checks.grid._parameters import GridParameters
-from checks.grid._profiles import COMPLETE_COVERAGE
+from checks.grid._profiles import OBJECT_DETECTION, ORDERS_WITH_HOLES, hole_shape
 
-Classes = NDArray[np.int8]
+# The two sets of groups: holes by the run's own standard, and by the IHO orders. The class of one
+# of the second is the number of `ORDERS_WITH_HOLES` under which it is a hole.
+OWN, BY_ORDERS = "coverage", "orders"
+HOLES_LISTED = 100_000
+_FURTHEST_SEEN = 512  # cells; a rule that would look further asks for this much instead
+# S-44 3.5.2: depths should lie at most three times the depth apart, or 25 m if that is more.
+_APART_DEPTHS, _APART_METRES = 3.0, 25.0
 
-HOLE, GAP, SKIPPED = 1, 2, 3
-LAYER_NEEDED = {"holes": "depth", "holes_and_gaps": "density", "holidays": "depth"}
-_HOLE_SIDE = 3
-_HOLIDAY_SIDE = 3  # times the allowed resolution
+
+@dataclass
+class CoverageTally:
+    """Counts are of cells of the mask lattice."""
+
+    filled: int = 0
+    in_polygon: int = 0
+    filled_in_exclusions: int = 0
+    beyond_polygon: int = 0  # depths that no check looks at
+    explained: Counter[int] = field(default_factory=Counter)  # empty cells, by exclusion from 1
+    has_far_point: bool = False
+    corners: list[Doubles] = field(default_factory=list)  # of each block's convex hull
+
+    def add(self, other: "CoverageTally") -> None:
+        self.filled += other.filled
+        self.in_polygon += other.in_polygon
+        self.filled_in_exclusions += other.filled_in_exclusions
+        self.beyond_polygon += other.beyond_polygon
+        self.explained += other.explained
+        self.has_far_point |= other.has_far_point
+        self.corners += other.corners
+
+    def area(self, mask_lattice: MaskLattice) -> float:
+        """The polygon, or else the data's convex hull, without what is explained."""
+        if mask_lattice.polygon is not None:
+            return self.in_polygon - self.explained.total()
+        if not self.corners:
+            return 0.0
+        hull = _hull(np.concatenate(self.corners))
+        if mask_lattice.exclusions:
+            hull -= in_cells(shapely.union_all(mask_lattice.exclusions), mask_lattice.lattice)
+        return max(hull.area + self.filled_in_exclusions, self.filled)
 
 
-def keep_all(groups: Groups, rim: Rim) -> Classes:
-    return np.full(len(groups), HOLE, np.int8)
+def _hull(points: Doubles) -> Any:
+    return shapely.convex_hull(shapely.linestrings(points))
+
+
+def _corners(filled: Mask, window: Window) -> list[Doubles]:
+    rows = np.flatnonzero(filled.any(axis=1))
+    if not len(rows):
+        return []
+    starts = filled.argmax(axis=1)[rows]
+    ends = filled.shape[1] - filled[:, ::-1].argmax(axis=1)[rows]
+    x = np.concatenate([starts, starts, ends, ends]) + window.left
+    y = np.concatenate([rows, rows + 1] * 2) + window.top
+    return [shapely.get_coordinates(_hull(np.column_stack([x, y]).astype(np.float64)))]
 
 
 @dataclass(frozen=True)
 class Coverage:
+    """`deepest` is the greatest depth known so far, which sets how far a block must look."""
+
     mask_lattice: MaskLattice
     parameters: GridParameters
+    deepest: float
 
-    def classifier(self, check: str) -> Classify:
-        return {
-            "holes": self._holes,
-            "holes_and_gaps": self._holes_and_gaps,
-            "holidays": self._holidays,
-        }[check]
+    @property
+    def finds_holes(self) -> bool:
+        """Whether the run's own standard has a rule for them."""
+        return "coverage" in self.parameters.checks and self.parameters.judges_holes
 
-    def _counts(self, groups: Groups, ignore_edges: bool) -> NDArray[np.bool_]:
-        if not ignore_edges or self.mask_lattice.polygon is not None:
+    @property
+    def are_squares(self) -> bool:
+        return self._shape != "holiday" or self.parameters.holiday_rule != OBJECT_DETECTION
+
+    @property
+    def _shape(self) -> str:
+        return hole_shape(self.parameters.profile)
+
+    @property
+    def _finder(self) -> HoleFinder:
+        return HoleFinder(self.mask_lattice, self.parameters)
+
+    @cached_property
+    def _orders(self) -> list[GridParameters]:
+        return [GridParameters(profile=order) for order in ORDERS_WITH_HOLES]
+
+    def _feature_side(self, parameters: GridParameters, depths: Doubles) -> Doubles:
+        cells = feature_size(parameters, depths) / (self.mask_lattice.spacing * FIXED_LIMIT_SLACK)
+        return np.clip(np.ceil(cells), HOLE_SIDE, _FURTHEST_SEEN)
+
+    def _own_side(self, depths: Doubles) -> Doubles:
+        if self._shape == "holiday":
+            return np.minimum(self._finder.holiday_side(depths), _FURTHEST_SEEN)
+        if self._shape == "sparse":
+            return np.full(len(depths), float(HOLE_SIDE))
+        return self._feature_side(self.parameters, depths)
+
+    @cached_property
+    def halo(self) -> int:
+        threshold = abs(self.parameters.threshold_depth)
+        depths = np.array([np.nextafter(min(threshold, self.deepest), 0), self.deepest])
+        sides = [self._own_side(depths), *(self._feature_side(o, depths) for o in self._orders)]
+        return int(max(WIDEST_SEEN, self._finder.largest_hole_side, np.max(sides)))
+
+    def classifier(self, key: str) -> Classify:
+        return {OWN: self._own_holes, BY_ORDERS: self._holes_by_orders}[key]
+
+    def _counts(self, groups: Groups) -> Mask:
+        if self.mask_lattice.polygon is not None:
             return np.ones(len(groups), bool)
         return ~touches(groups, self.mask_lattice.lattice.window)
 
-    def _holes(self, groups: Groups, rim: Rim) -> Classes:
-        return self._counts(groups, self.parameters.ignore_edge_holes) * np.int8(HOLE)
+    def _own_holes(self, groups: Groups) -> Classes:
+        is_wide = groups["span"] >= self._own_side(groups["rim_depth"])
+        return (is_wide & self._counts(groups)) * np.int8(HOLE)
 
-    def _holes_and_gaps(self, groups: Groups, rim: Rim) -> Classes:
-        classes = np.where(groups["span"] > 0, np.int8(HOLE), np.int8(GAP))
-        return classes * self._counts(groups, self.parameters.ignore_edge_gaps)
+    def _holes_by_orders(self, groups: Groups) -> Classes:
+        sides = np.array([self._feature_side(one, groups["rim_depth"]) for one in self._orders])
+        return ((groups["span"] >= sides).sum(axis=0) * self._counts(groups)).astype(np.int8)
 
-    def _holidays(self, groups: Groups, rim: Rim) -> Classes:
-        # With no rim at all, the shallowest range is the strictest.
-        rim = rim[np.lexsort((rim["depth"], rim["group"]))]
-        counts = np.bincount(rim["group"], minlength=len(groups))
-        starts, depths = np.cumsum(counts) - counts, np.r_[rim["depth"].astype(np.float64), 0.0]
-        medians = np.where(
-            counts > 0, (depths[starts + (counts - 1) // 2] + depths[starts + counts // 2]) / 2, 0.0
-        )
-        side = self._holiday_side(medians)
-        least = side * side if self.parameters.holiday_rule == COMPLETE_COVERAGE else side
-        too_large = groups["size"] >= (self.parameters.holiday_skip or np.inf) * least
-        classes = np.where(too_large, np.int8(SKIPPED), np.int8(HOLE))
-        return classes * ((groups["span"] >= side) & self._counts(groups, ignore_edges=True))
-
-    def _holiday_side(self, depths: NDArray[np.float64]) -> NDArray[np.float64]:
-        ranges = noaa_ranges(
-            self.parameters.holiday_rule, self.mask_lattice.grid.variable_resolution
-        )
-        return np.maximum(
-            np.floor(
-                _HOLIDAY_SIDE * allowed_resolution(ranges, depths) / self.mask_lattice.spacing
-                + 1e-6
-            ),
-            1,
-        )
-
-    def _halo(self, check: str) -> int:
-        """How far a square or a line that decides anything can reach."""
-        grid = self.mask_lattice.grid
-        if check == "holidays":
-            return int(
-                self._holiday_side(
-                    np.array([max(-grid.value_summary.low, grid.value_summary.high)])
-                )[0]
-            )
-        if check == "holes_and_gaps":
-            return math.ceil(
-                _HOLE_SIDE
-                * max(max(tile.spacing) for tile in grid.tiles)
-                / max(self.mask_lattice.lattice.spacing)
-            )
-        return 0
-
-    def _hole_sides(self, blocks: Sequence[Block]) -> Iterable[NDArray[np.uint16]]:
-        """Three of a refinement's own nodes, in cells of the mask lattice."""
-        cell = max(self.mask_lattice.lattice.spacing)
-        for block in blocks:
-            side = round(_HOLE_SIDE * max(self.mask_lattice.grid.tiles[block.tile].spacing) / cell)
-            yield np.full(block.window.shape, max(side, 1), np.uint16)
-
-    def find(self, check: str, window: Window) -> tuple[BlockGroups, int]:
-        """A block's groups, and its share of the check's total."""
-        mask_lattice = self.mask_lattice
-        around = window.grown(self._halo(check), mask_lattice.lattice)
+    def measure(
+        self, window: Window, filled: Mask | None = None
+    ) -> tuple[dict[str, BlockGroups], CoverageTally]:
+        """`filled` is the cells with depths, if they are known. A full block is not read again."""
+        lattice = self.mask_lattice.lattice
+        is_full = filled is not None and not self._is_by_density and bool(filled.all())
+        # A square is found at its south-east corner, so only the rim lies south and east.
+        before, after = window.grown(self.halo, lattice), window.grown(1, lattice)
+        around = window if is_full else Window(before.top, after.bottom, before.left, after.right)
         core = window.within(around).slices
-        values, inside = (
-            mask_lattice.read(LAYER_NEEDED[check], around),
-            mask_lattice.inside(mask_lattice.lattice, around),
-        )
-        mask = np.isnan(values)
-        total = int(np.count_nonzero(~mask[core] if inside is None else inside[core]))
-        if check == "holes_and_gaps":
-            mask = np.where(mask, np.float32(0), values) < self.parameters.gap_soundings
-        if inside is not None:
-            mask &= inside
-        spanned = None
-        if check == "holes_and_gaps":
-            usual = np.uint16(_HOLE_SIDE)
-            needed = mask_lattice.fill(
-                window,
-                partial(mask_lattice.grid.mosaic.paint, read=self._hole_sides, empty=usual),
-                usual,
-            )
-            spanned = (spans(mask, True)[core] >= needed).astype(np.uint16)
-        elif check == "holidays":
-            spanned = np.ascontiguousarray(
-                spans(mask, self.parameters.holiday_rule == COMPLETE_COVERAGE)[core]
-            )
-        rim_source = (values, around) if check == "holidays" else None
-        return BlockGroups(
-            mask[core], window, mask_lattice.lattice, self.classifier(check), spanned, rim_source
-        ), total
+        if is_full:
+            z, has_depth = np.empty((0, 0), np.float32), np.ones(window.shape, bool)
+        else:
+            z = self.mask_lattice.read("depth", around)
+            has_depth = ~np.isnan(z)
+        tally, unexplained = self._count(window, around, has_depth)
+        if self.mask_lattice.polygon is not None and unexplained[core].any():
+            tally.has_far_point = self._has_far_point(window, unexplained[core])
+        found = {BY_ORDERS: self._groups(BY_ORDERS, unexplained, window, around, z, True)}
+        if self.finds_holes and self._is_by_density:
+            sparse = unexplained | self._too_sparse(around, has_depth)
+            found[OWN] = self._groups(OWN, sparse, window, around, z, True)
+        elif self.finds_holes and self._shape == "holiday":
+            found[OWN] = self._groups(OWN, unexplained, window, around, z, self.are_squares)
+        elif self.finds_holes:
+            found[OWN] = found[BY_ORDERS].classed_by(self._own_holes)
+        return found, tally
+
+    @property
+    def _is_by_density(self) -> bool:
+        has_density = self.mask_lattice.grid.file_of("density") is not None
+        return self.finds_holes and self._shape == "sparse" and has_density
+
+    def _too_sparse(self, around: Window, has_depth: Mask) -> Mask:
+        density = self.mask_lattice.read("density", around)
+        sparse = has_depth & (density < self.parameters.gap_soundings)
+        inside = self.mask_lattice.inside(self.mask_lattice.lattice, around)
+        return sparse if inside is None else sparse & inside
+
+    def _count(self, window: Window, around: Window, has_depth: Mask) -> tuple[CoverageTally, Mask]:
+        """The block's tally, and the cells of `around` that should have a depth and lack it."""
+        core, empty, tally = window.within(around).slices, ~has_depth, CoverageTally()
+        filled = has_depth[core]
+        if (inside := self.mask_lattice.inside(self.mask_lattice.lattice, around)) is None:
+            tally.corners = _corners(filled, window)
+        else:
+            tally.in_polygon = int(np.count_nonzero(inside[core]))
+            tally.beyond_polygon = int(np.count_nonzero(filled & ~inside[core]))
+            empty, filled = empty & inside, filled & inside[core]
+        tally.filled = int(np.count_nonzero(filled))
+        if (excluded := self.mask_lattice.excluded(around)) is not None:
+            cells = np.bincount(excluded[core][empty[core]], minlength=1).tolist()
+            tally.explained = +Counter(dict(enumerate(cells[1:], 1)))
+            tally.filled_in_exclusions = int(np.count_nonzero(excluded[core][filled]))
+            empty &= excluded == 0
+        return tally, empty
+
+    def _groups(
+        self, key: str, mask: Mask, window: Window, around: Window, z: Floats, squares: bool
+    ) -> BlockGroups:
+        lattice, classify = self.mask_lattice.lattice, self.classifier(key)
+        core = window.within(around).slices
+        if not mask[core].any():
+            return BlockGroups(mask[core], window, lattice, classify)
+        spanned: NDArray[np.uint16] = np.ascontiguousarray(spans(mask, squares)[core])
+        is_holiday = key == OWN and self._shape == "holiday"
+        if self.mask_lattice.grid.variable_resolution and not is_holiday:
+            spanned *= spanned >= self._finder.hole_sides(window)
+        has_polygon = self.mask_lattice.polygon is not None
+        rim_source = RimSource(z, around, 1 if is_holiday else HOLE_SIDE, has_polygon)
+        return BlockGroups(mask[core], window, lattice, classify, spanned, rim_source)
+
+    def _has_far_point(self, window: Window, empty: Mask) -> bool:
+        """Whether an empty cell lies over half the allowed spacing of depths from the nearest."""
+        from scipy.ndimage import distance_transform_edt
+
+        lattice = self.mask_lattice.lattice
+        across, down = self.mask_lattice.grid.ground_spacing(lattice)
+        finest = min(across, down)
+
+        def reach(depths: Any) -> Any:
+            allowed = np.maximum(_APART_DEPTHS * np.abs(depths), _APART_METRES) / 2
+            return np.minimum(allowed, _FURTHEST_SEEN * finest)
+
+        around = window.grown(math.ceil(reach(self.deepest) / finest) + 1, lattice)
+        z = self.mask_lattice.read("depth", around)
+        is_empty = np.isnan(z)
+        if is_empty.all():
+            return True
+        # Beside a far point lies an empty square of this side, even in the lattice's corner.
+        least = min(int(reach(0) / math.hypot(across, down)), min(z.shape) // 2)
+        if spans(is_empty, True).max() < least:
+            return False
+        distances, nearest = distance_transform_edt(is_empty, (down, across), return_indices=True)
+        core = window.within(around).slices
+        depths = z[nearest[0][core][empty], nearest[1][core][empty]]
+        return bool((distances[core][empty] > reach(depths)).any())

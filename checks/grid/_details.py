@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from checks.geo.lattice import Window
 from checks.geo.runs import Runs, paint
-from checks.grid._coverage import GAP, HOLE
+from checks.grid._holes import GAP, HOLE
 from checks.grid._limits import allowed_resolution, allowed_uncertainty, resolution_ranges
 from checks.grid._mask_lattice import MaskLattice
 from checks.grid._outlines import CoarseMap, polygons_of
@@ -38,6 +38,7 @@ MASKS = {
     "density": MaskKind("density", HOLE, "Too few soundings", "density_failed"),
     "tvu": MaskKind("tvu", HOLE, "Too uncertain", "failed_uncertainty"),
     "resolution": MaskKind("resolution", HOLE, "Too coarse", "failed_resolution"),
+    "coverage": MaskKind("coverage", HOLE, "Hole in the coverage", "holes"),
     "holes": MaskKind("holes", HOLE, "Depth hole", "holes"),
     "density_holes": MaskKind("holes_and_gaps", HOLE, "Density hole", "holes"),
     "gaps": MaskKind("holes_and_gaps", GAP, "Density gap", "gaps"),

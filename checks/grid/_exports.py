@@ -5,39 +5,55 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from checks.grid._qax import IDENTITIES, OWN_RULES
+from checks.grid._qax import IDENTITIES, OTHER_OUTCOME, OWN_RULES
 from checks.io.writers import qajson
-from checks.result import Result
+from checks.result import STATES, Outcome, Result
+from checks.standards import DEFAULT_PROFILE
 
 _STATUSES = {"not run": "aborted", "failed": "failed"}
 
 
 def entries(result: Result, with_map: bool) -> list[dict[str, Any]]:
-    found = []
-    summaries = {outcome.key: outcome.summary for outcome in result.outcomes}
-    for outcome in (outcome for outcome in result.outcomes if outcome.key in IDENTITIES):
-        identity, figure, given = (
-            IDENTITIES[outcome.key],
-            result.figures[outcome.key],
-            result.parameters,
-        )
-        messages, state = [outcome.summary], figure["state"]
-        if unjudged := summaries.get(f"{outcome.key}_unjudged"):
-            messages, state = [*messages, unjudged], "warning" if state == "pass" else state
-        parameters = {theirs: given[ours] for theirs, ours in identity.parameters.items()}
-        own = OWN_RULES.get(outcome.key, ())
-        if own and given[own[0]] not in (None, "feature_size"):
-            parameters |= {name: given[name] for name in own}
-        data = _data(outcome.key, figure, result) if "total" in figure else {}
-        if with_map and outcome.key in result.attachments.get("maps", ()):
-            data |= {
-                "map": result.attachments["maps"][outcome.key],
-                "extents": result.attachments["extents"],
-            }
-        status = _STATUSES.get(figure.get("status"), "completed")
-        info = {"id": identity.id, "name": identity.name}
-        found.append(qajson.entry(result, info, parameters, state, messages, data, status))
+    """One for each check, and one for any other outcome that stands against a pass."""
+    outcomes = {outcome.key: outcome for outcome in result.outcomes}
+    found = [_entry(result, key, outcomes, with_map) for key in outcomes if key in IDENTITIES]
+    for key, outcome in outcomes.items():
+        if key.removesuffix("_unjudged") not in IDENTITIES and outcome.status != "pass":
+            info = {"id": f"{OTHER_OUTCOME}{key}", "name": outcome.title}
+            state = STATES[outcome.status]
+            found.append(qajson.entry(result, info, {}, state, [outcome.summary], {}))
     return [*found, *result.parameters["other_checks"]]
+
+
+def _entry(
+    result: Result, check: str, outcomes: Mapping[str, Outcome], with_map: bool
+) -> dict[str, Any]:
+    identity, figure, given = IDENTITIES[check], result.figures[check], result.parameters
+    messages, state = [outcomes[check].summary], STATES[outcomes[check].status]
+    if unjudged := outcomes.get(f"{check}_unjudged"):
+        messages, state = [*messages, unjudged.summary], "warning" if state == "pass" else state
+    parameters = {theirs: given[ours] for theirs, ours in identity.parameters.items()}
+    own = OWN_RULES.get(check, ())
+    if own and given[own[0]] not in (None, "feature_size"):
+        parameters |= {name: given[name] for name in own}
+    parameters |= _own_settings(result)
+    data = _data(check, figure, result) if "total" in figure else {}
+    if "share" in figure:
+        data["share_covered"] = figure["share"]
+    if with_map and check in result.attachments.get("maps", ()):
+        data |= {"map": result.attachments["maps"][check], "extents": result.attachments["extents"]}
+    status = _STATUSES.get(figure.get("status"), "completed")
+    info = {"id": identity.id, "name": identity.name}
+    return qajson.entry(result, info, parameters, state, messages, data, status)
+
+
+def _own_settings(result: Result) -> dict[str, Any]:
+    """Whatever a reader of the entries would otherwise take wrongly."""
+    judged = [one.key for one in result.outcomes if one.key in IDENTITIES]
+    implied = {"profile": DEFAULT_PROFILE, "node_rules": "qax", "uncertainty_level": "stated"}
+    given = result.parameters
+    own = {name: given[name] for name, value in implied.items() if given.get(name, value) != value}
+    return own | ({} if judged == list(given["checks"]) else {"checks": ",".join(given["checks"])})
 
 
 def _data(check: str, figure: Mapping[str, Any], result: Result) -> dict[str, Any]:
@@ -75,6 +91,8 @@ def _data(check: str, figure: Mapping[str, Any], result: Result) -> dict[str, An
 
 
 def write_failed_areas(result: Result, path: Path) -> None:
+    """Only of checks that failed, and the holes that `coverage` warns of."""
+    statuses = {outcome.key: outcome.status for outcome in result.outcomes}
     features = [
         {
             "type": "Feature",
@@ -86,6 +104,7 @@ def write_failed_areas(result: Result, path: Path) -> None:
             },
         }
         for check, areas in result.attachments["maps"].items()
+        if statuses[check] == "fail" or (check == "coverage" and statuses[check] != "pass")
         for rings in areas["coordinates"]
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8")

@@ -4,7 +4,7 @@ It is the grid's own (for variable resolution, its mosaic), widened to hold a co
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,11 @@ _ALWAYS_ALLOWED = 20_000**2
 
 
 class MaskLattice:
-    def __init__(self, grid: Grid, coverage: Vectors | None) -> None:
-        self.grid = grid
+    def __init__(
+        self, grid: Grid, coverage: Vectors | None, exclusions: Sequence[Any] = ()
+    ) -> None:
+        """`exclusions` are polygons in the grid's system, where empty nodes are explained."""
+        self.grid, self.exclusions = grid, exclusions
         own = grid.mosaic.lattice
         self.polygon = None if coverage is None else _polygon_on(grid, coverage)
         reach = own.window if self.polygon is None else _reach(own, self.polygon)
@@ -52,54 +55,79 @@ class MaskLattice:
         """Which nodes have their centre in the polygon; None if there is no polygon."""
         if self.polygon is None:
             return None
-        import shapely
-        from rasterio.features import rasterize
-        from rasterio.transform import Affine
+        return _burnt([self.polygon], lattice, window, "uint8").view(bool)
 
-        # Rounded, so that a centre on an edge falls the same way in any block.
-        placed = shapely.transform(
-            self.polygon,
-            lambda xy: np.round(np.column_stack(lattice.locate(*xy.T)[::-1]) * 2**20) / 2**20,
+    def excluded(self, window: Window) -> NDArray[np.int32] | None:
+        """The exclusion that holds each cell's centre, from 1; None if there are no exclusions."""
+        return _burnt(self.exclusions, self.lattice, window, "int32") if self.exclusions else None
+
+
+def in_cells(shape: Any, lattice: Lattice) -> Any:
+    """A shape with columns and rows for its x and y."""
+    import shapely
+
+    # Rounded, so that a centre on an edge falls the same way in any block.
+    return shapely.transform(
+        shape, lambda xy: np.round(np.column_stack(lattice.locate(*xy.T)[::-1]) * 2**20) / 2**20
+    )
+
+
+def _burnt(shapes: Sequence[Any], lattice: Lattice, window: Window, dtype: str) -> NDArray[Any]:
+    import shapely
+    from rasterio.features import rasterize
+    from rasterio.transform import Affine
+
+    numbered = [
+        (part, number)
+        for number, shape in enumerate(shapes, 1)
+        for part in shapely.get_parts(in_cells(shape, lattice))
+    ]
+    corner = Affine.translation(window.left, window.top)
+    return rasterize(numbered, window.shape, transform=corner, dtype=dtype)
+
+
+def placed_on(grid: Grid, vectors: Vectors, shapes: Any) -> Any:
+    """The polygons among some of a file's shapes, as one in the grid's system.
+
+    None if they lie off the grid's part of the Earth.
+    """
+    import shapely
+
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    polygons = shapely.force_2d(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
+    if not len(polygons):
+        raise InputError(f"{vectors.name} holds no polygon, so it cannot be a coverage area.")
+    for reason in shapely.is_valid_reason(polygons[~shapely.is_valid(polygons)]):
+        raise InputError(
+            f"{vectors.name} has a polygon that crosses itself or is otherwise invalid: {reason}."
         )
-        corner = Affine.translation(window.left, window.top)
-        return rasterize(
-            shapely.get_parts(placed), window.shape, transform=corner, dtype="uint8"
-        ).view(bool)
+    if (crs := grid.crs) is None:
+        raise InputError(f"{grid.name} has no CRS, so {vectors.name} cannot be placed on it.")
+    if not crs.same_as(vectors.crs):  # a straight edge in one system is curved in another
+        polygons = shapely.segmentize(polygons, shapely.length(polygons) / 2000)
+    if crs.is_geographic or not crs.same_as(vectors.crs):
+        polygons = shapely.transform(
+            polygons,
+            lambda xy: np.column_stack(
+                crs.from_other(vectors.crs.wkt, xy[:, 0], xy[:, 1], grid.centre[0])
+            ),
+        )
+    if not np.isfinite(shapely.get_coordinates(polygons)).all():
+        return None
+    # Parts that were cut at the antimeridian meet again here.
+    return shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
 
 
 def _polygon_on(grid: Grid, coverage: Vectors) -> Any:
     import shapely
 
-    parts = shapely.get_parts(shapely.get_parts(coverage.shapes))
-    polygons = shapely.force_2d(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
-    if not len(polygons):
-        raise InputError(f"{coverage.name} holds no polygon, so it cannot be a coverage area.")
-    for reason in shapely.is_valid_reason(polygons[~shapely.is_valid(polygons)]):
-        raise InputError(
-            f"{coverage.name} has a polygon that crosses itself or is otherwise invalid: {reason}."
-        )
-    if (crs := grid.crs) is None:
-        raise InputError(f"{grid.name} has no CRS, so {coverage.name} cannot be placed on it.")
-    if not crs.same_as(coverage.crs):  # a straight edge in one system is curved in another
-        polygons = shapely.segmentize(polygons, shapely.length(polygons) / 2000)
-    if crs.is_geographic or not crs.same_as(coverage.crs):
-        polygons = shapely.transform(
-            polygons,
-            lambda xy: np.column_stack(
-                crs.from_other(coverage.crs.wkt, xy[:, 0], xy[:, 1], grid.centre[0])
-            ),
-        )
+    polygon = placed_on(grid, coverage, coverage.shapes)
     rows, cols = grid.extent.window.shape
     extent = shapely.Polygon(
         np.column_stack(grid.extent.corners([0, 0, rows, rows], [0, cols, cols, 0]))
     )
-    if np.isfinite(shapely.get_coordinates(polygons)).all():
-        # Parts that were cut at the antimeridian meet again here.
-        polygon = shapely.union_all(
-            shapely.make_valid(polygons, method="structure", keep_collapsed=False)
-        )
-        if polygon.intersection(extent).area > 0:
-            return polygon
+    if polygon is not None and polygon.intersection(extent).area > 0:
+        return polygon
     raise InputError(
         f"{coverage.name} does not overlap {grid.name}. Check that it is this grid's "
         "polygon, and that both have the right CRS."

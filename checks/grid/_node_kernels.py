@@ -12,6 +12,7 @@ Bytes = NDArray[np.uint8]
 
 BITS = {"density": 1, "tvu": 2, "resolution": 4}
 _DENSITY_BIT, _TVU_BIT, _RESOLUTION_BIT = BITS.values()
+HAS_DEPTH = 8
 # Depths are binned by their leading float32 bits: 512 bins to each doubling, from 1/128 m.
 DEPTH_SHIFT, FIRST_DEPTH_BIN, DEPTH_BINS = 14, 120 << 9, 21 << 9
 
@@ -64,6 +65,7 @@ def judge_resolution(
         heights, marks = z[row], failed[row]
         for i in range(heights.size):
             total += heights[i] == heights[i]
+            marks[i] |= HAS_DEPTH * (heights[i] == heights[i])
         for k in range(len(ranges)):
             start, factor, constant, multiplier = (
                 ranges[k, 0],
@@ -115,12 +117,14 @@ def worst_by_depth(z: Floats, uncertainty: Floats, worst: Floats) -> None:
 
 
 @kernel
-def compare_layers(z: Floats, other: Floats) -> tuple[int, int]:
-    """The nodes that have both, and those that have one without the other."""
+def compare_layers(z: Floats, other: Floats) -> tuple[int, int, int, int]:
+    """The nodes that have both, one without the other, an `other` of 0, and that and a depth."""
     heights, values = z.reshape(-1), other.reshape(-1)
-    both = differing = 0
+    both = differing = zeros = zeros_with_depth = 0
     for i in range(values.size):
         has_depth, has_other = heights[i] == heights[i], values[i] == values[i]
         both += has_depth & has_other
         differing += has_depth != has_other
-    return both, differing
+        zeros += values[i] == 0
+        zeros_with_depth += has_depth & (values[i] == 0)
+    return both, differing, zeros, zeros_with_depth

@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,18 @@ from numpy.typing import NDArray
 from checks.arrays import Floats
 from checks.errors import InputError
 from checks.grid import _node_kernels as kernels
-from checks.grid._limits import RESOLUTION_SLACK, resolution_ranges
+from checks.grid._limits import (
+    RESOLUTION_SLACK,
+    SIGMAS_IN_95,
+    advised_ranges,
+    allowed_resolution,
+    resolution_ranges,
+    with_slack,
+)
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS
-from checks.standards import STANDARDS
+from checks.io import Grid
+from checks.standards import STANDARDS, Tvu
 
 _IHO_CURVES = np.array([(STANDARDS[order].tvu.a, STANDARDS[order].tvu.b) for order in IHO_ORDERS])
 _DENSE_HISTOGRAM = 4096
@@ -34,6 +42,34 @@ def isolated(check: str, broken: dict[str, str]) -> Iterator[None]:
         broken.setdefault(check, f"{type(error).__name__}: {error}")
 
 
+@dataclass(frozen=True)
+class Confidence:
+    """What uncertainties are multiplied by to reach 95%: at `least` and at `most`.
+
+    The two differ for a file that names a standard deviation, since programs often store a scaled
+    one under that name.
+    """
+
+    least: float = 1.0
+    most: float = 1.0
+    is_assumed: bool = False
+    is_spread: bool = False  # of soundings alone: a part of the uncertainty, so it can only fail
+
+    @classmethod
+    def of(cls, grid: Grid, parameters: GridParameters) -> "Confidence":
+        is_spread = grid.uncertainty_type == "spread"
+        if parameters.uncertainty_level != "stated":
+            factor = SIGMAS_IN_95 if parameters.uncertainty_level == "sigma" else 1.0
+            return cls(factor, factor, is_spread=is_spread)
+        most = SIGMAS_IN_95 if grid.uncertainty_level == "sigma" else 1.0
+        return cls(1.0, most, grid.uncertainty_level is None and not is_spread, is_spread)
+
+
+def _curve(tvu: Tvu, factor: float) -> tuple[float, float, float, float, float]:
+    """The limit of uncertainties that are yet to be multiplied by `factor`."""
+    return tvu.a / factor, tvu.b / factor, tvu.split, tvu.deep_a / factor, tvu.deep_b / factor
+
+
 @dataclass
 class NodeTally:
     """All three tests are always made, since the strictest order needs them."""
@@ -42,6 +78,8 @@ class NodeTally:
     failed: Counter[str] = field(default_factory=Counter)
     with_depth: Counter[str] = field(default_factory=Counter)  # by layer
     differing: Counter[str] = field(default_factory=Counter)  # by layer: empty where depth is not
+    doubtful: Counter[str] = field(default_factory=Counter)  # by check: beyond the stricter limit
+    unknown_uncertainty: int = 0  # depths whose uncertainty is 0
     broken: dict[str, str] = field(default_factory=dict)
     shoalest: dict[float, float] = field(default_factory=dict)  # |depth| by node spacing
     orders_exceeded: int = 0
@@ -57,12 +95,16 @@ class NodeTally:
         spacing: float,
         parameters: GridParameters,
         is_variable: bool,
+        confidence: Confidence,
     ) -> NDArray[np.uint8]:
         """Count one block, and return its failed nodes as `BITS`."""
         z = layers["depth"]
         failed = np.zeros(z.shape, np.uint8)
         for layer in layers.keys() - {"depth"}:
-            both, differing = kernels.compare_layers(z, layers[layer])
+            both, differing, zeros, zeros_with_depth = kernels.compare_layers(z, layers[layer])
+            if layer == "uncertainty":
+                self.unknown_uncertainty += zeros_with_depth
+                self.total["tvu"] -= zeros * (parameters.node_rules == "standard")
             self.with_depth[layer] += both
             self.differing[layer] += differing
         if (density := layers.get("density")) is not None:
@@ -82,19 +124,9 @@ class NodeTally:
                     )
         if (uncertainty := layers.get("uncertainty")) is not None:
             with isolated("tvu", self.broken):
-                self._count(
-                    "tvu",
-                    kernels.judge_uncertainty(z, uncertainty, astuple(parameters.tvu), failed),
-                )
-                self.orders_exceeded = kernels.curves_exceeded(
-                    z, uncertainty, _IHO_CURVES, self.orders_exceeded
-                )
-                kernels.worst_by_depth(z, uncertainty, self._worst)
+                self._judge_uncertainty(z, uncertainty, parameters.tvu, confidence, failed)
         with isolated("resolution", self.broken):
-            ranges = resolution_ranges(parameters, is_variable)
-            self._count(
-                "resolution", kernels.judge_resolution(z, spacing, ranges, RESOLUTION_SLACK, failed)
-            )
+            self._judge_resolution(z, spacing, parameters, is_variable, failed)
             low, high = float(np.fmin.reduce(z, axis=None)), float(np.fmax.reduce(z, axis=None))
             if low == low:
                 self._note_shoalest(
@@ -102,6 +134,37 @@ class NodeTally:
                     min(abs(low), abs(high)) if low * high > 0 else float(np.nanmin(np.abs(z))),
                 )
         return failed
+
+    def _judge_uncertainty(
+        self, z: Floats, values: Floats, tvu: Tvu, confidence: Confidence, failed: NDArray[np.uint8]
+    ) -> None:
+        curve = _curve(tvu, confidence.least)
+        self._count("tvu", kernels.judge_uncertainty(z, values, curve, failed))
+        if confidence.most > confidence.least:
+            curve = _curve(tvu, confidence.most)
+            self.doubtful["tvu"] += kernels.judge_uncertainty(z, values, curve, failed.copy())[1]
+        curves = _IHO_CURVES / confidence.most
+        self.orders_exceeded = kernels.curves_exceeded(z, values, curves, self.orders_exceeded)
+        kernels.worst_by_depth(z, values, self._worst)
+
+    def _judge_resolution(
+        self,
+        z: Floats,
+        spacing: float,
+        parameters: GridParameters,
+        is_variable: bool,
+        failed: NDArray[np.uint8],
+    ) -> None:
+        ranges = with_slack(resolution_ranges(parameters, is_variable), parameters)
+        self._count(
+            "resolution", kernels.judge_resolution(z, spacing, ranges, RESOLUTION_SLACK, failed)
+        )
+        if (advised := advised_ranges(parameters)) is not None:
+            advised = with_slack(advised, parameters)
+            if spacing > allowed_resolution(advised, advised[:, 0]).min():
+                self.doubtful["resolution"] += kernels.judge_resolution(
+                    z, spacing, advised, RESOLUTION_SLACK, failed.copy()
+                )[1]
 
     def _count(self, check: str, counted: tuple[int, int]) -> None:
         self.total[check] += counted[0]
@@ -111,8 +174,9 @@ class NodeTally:
         self.shoalest[spacing] = min(self.shoalest.get(spacing, np.inf), depth)
 
     def add(self, other: "NodeTally") -> None:
-        for name in ("total", "failed", "with_depth", "differing", "_rare"):
+        for name in ("total", "failed", "with_depth", "differing", "doubtful", "_rare"):
             getattr(self, name).update(getattr(other, name))
+        self.unknown_uncertainty += other.unknown_uncertainty
         self.broken |= other.broken
         for spacing, depth in other.shoalest.items():
             self._note_shoalest(spacing, depth)

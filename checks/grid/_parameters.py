@@ -3,12 +3,19 @@
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Literal
 
 from pydantic import field_validator, model_validator
 
 from checks.grid import _qax
-from checks.grid._profiles import COMPLETE_COVERAGE, OBJECT_DETECTION, profile_values
+from checks.grid._profiles import (
+    COMPLETE_COVERAGE,
+    OBJECT_DETECTION,
+    USUAL_CHECKS,
+    CoverageRule,
+    profile_values,
+)
 from checks.parameters import Parameters, parameter, split_list
 from checks.standards import DEFAULT_PROFILE, PROFILE_TITLES, STANDARDS, ProfileName, Tvu
 
@@ -23,11 +30,18 @@ _DENSITY, _TVU, _RESOLUTION, _COVERAGE = (
     "Density",
     "Uncertainty",
     "Resolution",
-    "Holes, gaps and holidays",
+    "Coverage, holes and holidays",
 )
 # Few profiles include these checks, and setting their parameters must not be for nothing.
 _ON_WHEN_SET = ("holes", "holes_and_gaps", "holidays")
-_NO_PART_OF_A_STANDARD = {"spatial_summary", "other_checks"}
+_NO_PART_OF_A_STANDARD = {
+    "spatial_summary",
+    "other_checks",
+    "uncertainty_level",
+    "exclusion_reason",
+    "exclusion_author",
+}
+_USUAL_MULTIPLIER = 0.5
 
 
 class GridParameters(Parameters):
@@ -35,10 +49,18 @@ class GridParameters(Parameters):
         DEFAULT_PROFILE, "Standard", "Sets every other parameter.", options=PROFILE_TITLES
     )
     checks: tuple[str, ...] = parameter(
-        ("density", "tvu", "resolution"),
+        USUAL_CHECKS,
         "Checks",
         f"Any of {', '.join(_qax.IDENTITIES)}; or all.",
         options={check: identity.title for check, identity in _qax.IDENTITIES.items()},
+    )
+    node_rules: Literal["standard", "qax"] = parameter(
+        "standard",
+        "Count nodes",
+        "standard: an uncertainty of 0 is unknown, a spacing within 1% of a fixed limit meets it, "
+        "and under S-44 half the feature size is only advised. qax: exactly as QAX counts, which "
+        "a size multiplier of your own implies.",
+        options={"standard": "As the standard says", "qax": "Exactly as QAX does"},
     )
 
     min_soundings: int = parameter(
@@ -74,6 +96,18 @@ class GridParameters(Parameters):
     deep_tvu_b: float = parameter(
         0.023, "Second curve's b", "Used only with a second curve.", group=_TVU, **_FACTOR
     )
+    uncertainty_level: Literal["stated", "95", "sigma"] = parameter(
+        "stated",
+        "The uncertainties are",
+        "stated: as the file says, or else at 95%. 95: at 95% confidence. sigma: one standard "
+        "deviation, which is multiplied by 1.96.",
+        group=_TVU,
+        options={
+            "stated": "As the file says",
+            "95": "At 95% confidence",
+            "sigma": "One standard deviation",
+        },
+    )
 
     resolution_rule: Literal["feature_size", "object_detection", "complete_coverage"] = parameter(
         "feature_size",
@@ -86,7 +120,7 @@ class GridParameters(Parameters):
         options={"feature_size": "By feature size", **_NOAA_RULES},
     )
     size_multiplier: float = parameter(
-        0.5,
+        _USUAL_MULTIPLIER,
         "Size multiplier",
         "Spacing may be this times the feature size.",
         group=_RESOLUTION,
@@ -122,6 +156,33 @@ class GridParameters(Parameters):
         0.0, "Deeper: constant", "At and below the threshold depth.", group=_RESOLUTION, **_METRES
     )
 
+    coverage_rule: CoverageRule = parameter(
+        "search",
+        "Coverage rule",
+        "full: a hole fails. spaced: 5% must have depths, and those not far apart. search: as "
+        "spaced, and a hole warns. none: coverage is only measured.",
+        group=_COVERAGE,
+        options={
+            "full": "Full: a hole fails",
+            "search": "Full search: a hole warns",
+            "spaced": "Spaced lines",
+            "none": "No rule",
+        },
+    )
+    exclusion_reason: str = parameter(
+        "",
+        "Reason for exclusions",
+        "Why they have no depths, for those that have no field `reason`.",
+        group=_COVERAGE,
+        max_length=500,
+    )
+    exclusion_author: str = parameter(
+        "",
+        "Author of exclusions",
+        "Who says so, for those that have no field `author`.",
+        group=_COVERAGE,
+        max_length=150,
+    )
     ignore_edge_holes: bool = parameter(
         True,
         "Ignore edge holes",
@@ -194,7 +255,19 @@ class GridParameters(Parameters):
             if given.keys() & set(_qax.IDENTITIES[check].parameters.values())
         ]
         values["checks"] = [*values.get("checks", ("tvu",)), *added]
-        return values | {"ignore_edge_gaps": given.get("ignore_edge_holes", True)} | given
+        values["ignore_edge_gaps"] = given.get("ignore_edge_holes", True)
+        if "size_multiplier" in given:
+            values["node_rules"] = "qax"
+            # A form sends every field, so it names the rules even if only the multiplier changed.
+            with suppress(TypeError, ValueError):
+                if float(given["size_multiplier"]) != _USUAL_MULTIPLIER:
+                    given = given | {"node_rules": "qax"}
+        return values | given
+
+    @field_validator("uncertainty_level", mode="before")
+    @classmethod
+    def _level_as_text(cls, value: object) -> object:
+        return "95" if value == 95 else value
 
     @field_validator("checks", mode="before")
     @classmethod
@@ -222,6 +295,10 @@ class GridParameters(Parameters):
     def tvu(self) -> Tvu:
         split = math.inf if self.deep_tvu_from is None else self.deep_tvu_from
         return Tvu(self.tvu_a, self.tvu_b, split, self.deep_tvu_a, self.deep_tvu_b)
+
+    @property
+    def judges_holes(self) -> bool:
+        return self.coverage_rule in ("full", "search")
 
     def as_standard(self) -> dict[str, Any]:
         """The profile, the checks, and what differs from the profile."""

@@ -48,6 +48,9 @@ IDENTITIES = {
             "Below Threshold FDS Depth Constant": "deep_size",
         },
     ),
+    "coverage": Identity(
+        "Coverage", "Coverage Check", "hydroqc.coverage", {"coverage_rule": "coverage_rule"}
+    ),
     "holes": Identity(
         "Holes",
         "Hole Finder Check",
@@ -77,6 +80,9 @@ OWN_RULES = {
     "tvu": ("deep_tvu_from", "deep_tvu_a", "deep_tvu_b"),
     "resolution": ("resolution_rule",),
 }
+# So do these, which any entry may have.
+OWN_SETTINGS = ("profile", "node_rules", "uncertainty_level", "checks")
+OTHER_OUTCOME = "hydroqc.grid."  # begins the id of an outcome that is none of the checks
 
 _FLAT_NAMES = {
     theirs: ours
@@ -128,22 +134,22 @@ def _from_document(qa: Any) -> dict[str, Any]:
     try:
         for entry in _entries(qa):
             inputs = entry.get("inputs") or {}
-            given = [
-                (str(one["name"]), one["value"])
-                for one in inputs.get("params") or ()
-                if one.get("value") is not None
-            ]
             if (check := by_id.get(entry["info"]["id"])) is None:
-                others.append(definition(entry))
+                if not str(entry["info"]["id"]).startswith(OTHER_OUTCOME):
+                    others.append(definition(entry))
                 continue
             checks.append(check)
             names = {
                 **IDENTITIES[check].parameters,
-                **{name: name for name in OWN_RULES.get(check, ())},
+                **{name: name for name in (*OWN_RULES.get(check, ()), *OWN_SETTINGS)},
             }
-            for name, value in given:
+            for one in inputs.get("params") or ():
+                name = str(one["name"])
+                if one.get("value") is None:
+                    cause = "is null in the QAJSON; give it a value, or take it out"
+                    raise ParameterError({name[:80]: cause})
                 if name in names:
-                    _set_once(values, names[name], name, value)
+                    _set_once(values, names[name], name, one["value"])
     except (AttributeError, KeyError, TypeError) as error:
         raise InputError(
             "The QAJSON is malformed: each check needs `info` with an `id`, and each "
@@ -151,7 +157,7 @@ def _from_document(qa: Any) -> dict[str, Any]:
         ) from None
     if not checks:
         raise InputError("The QAJSON holds none of the grid checks.")
-    return values | {"checks": checks, "other_checks": others}
+    return {"checks": checks, "node_rules": "qax"} | values | {"other_checks": others}
 
 
 def definition(entry: Any) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 import math
 import shutil
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,25 +13,37 @@ import shapely
 from checks.contract import Job
 from checks.geo.crs import unwrap
 from checks.grid._charts import density_chart, uncertainty_chart
-from checks.grid._coverage import HOLE, LAYER_NEEDED
+from checks.grid._claims import not_checked, strictest_order
+from checks.grid._coverage import BY_ORDERS, OWN, Coverage, CoverageTally
+from checks.grid._coverage_verdict import (
+    Measured,
+    coverage_outcome,
+    explained_table,
+    hole_candidates,
+    square_metres,
+)
 from checks.grid._details import MASKS, Drawing, folder_of
+from checks.grid._exclusions import Exclusion
 from checks.grid._groups import LISTED, Findings
+from checks.grid._holes import HOLE, LAYER_NEEDED
 from checks.grid._mask_lattice import MaskLattice
-from checks.grid._nodes import NodeTally
+from checks.grid._nodes import Confidence, NodeTally
 from checks.grid._outlines import CoarseMap, multipolygon
 from checks.grid._parameters import GridParameters
-from checks.grid._profiles import IHO_ORDERS
+from checks.grid._profiles import DEPEND_ON_DEPTH
 from checks.grid._qax import IDENTITIES
-from checks.grid._verdicts import judge_groups, judge_nodes, meets_order, shortfall
+from checks.grid._verdicts import finer_advised, judge_groups, judge_nodes, level_needed, shortfall
 from checks.io import Grid
 from checks.result import Layer, Note, Outcome, Result
 from checks.standards import STANDARDS
 from checks.table import Table
+from checks.words import listed
 
 _LAYERS_NEEDED = {
     "density": ["density"],
     "tvu": ["uncertainty", "depth"],
     "resolution": ["depth"],
+    "coverage": ["depth"],
 } | {check: [layer] for check, layer in LAYER_NEEDED.items()}
 _LEAST_SURVEYED = 0.5  # of a coverage polygon
 
@@ -41,6 +53,7 @@ class Totals:
     nodes: NodeTally
     findings: dict[str, Findings] = field(default_factory=dict)
     cells: Counter[str] = field(default_factory=Counter)  # with data, or inside the polygon
+    coverage: CoverageTally = field(default_factory=CoverageTally)
     maps: dict[str, CoarseMap] = field(default_factory=dict)
     too_large: list[str] = field(default_factory=list)
 
@@ -49,25 +62,50 @@ class Totals:
         self.too_large += drawing.too_large
 
 
-def report(job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals) -> Result:
+def report(
+    job: Job[GridParameters],
+    coverage: Coverage,
+    confidence: Confidence,
+    exclusions: Sequence[Exclusion],
+    totals: Totals,
+) -> Result:
+    mask_lattice = coverage.mask_lattice
     grid, parameters, nodes = mask_lattice.grid, job.parameters, totals.nodes
-    outcomes, figures = [], {}
-    for check in parameters.checks:
-        outcome, figures[check] = _outcome(check, job, mask_lattice, totals)
-        outcomes.append(outcome)
+    is_measured = grid.has("depth") and "coverage" not in nodes.broken
+    seen = Measured.of(totals.coverage, mask_lattice) if is_measured else None
+    holes = totals.findings.get(OWN, Findings()) if seen else Findings()
+    answers: dict[str, tuple[Outcome | None, dict[str, Any]]] = {
+        check: coverage_outcome(coverage, seen, holes)
+        if check == "coverage" and seen
+        else _outcome(check, job, mask_lattice, confidence, totals)
+        for check in parameters.checks
+    }
+    figures = {check: figure for check, (_, figure) in answers.items()}
+    outcomes = _with_same_holes(
+        [outcome for outcome, _ in answers.values() if outcome], coverage, totals
+    )
     ran = [check for check in parameters.checks if "total" in figures[check]]
-    outcomes += [*_unjudged(nodes, ran), *_unsurveyed(mask_lattice, nodes, outcomes)]
-    order, order_words = _strictest_order(nodes)
+    outcomes += [*_unjudged(nodes, ran, parameters, confidence), *_unsurveyed(seen, outcomes)]
+    order, order_words = strictest_order(
+        nodes, confidence, seen, totals.findings.get(BY_ORDERS, Findings())
+    )
+    if grid.depth_doubt:  # the runner takes the pass from the outcomes
+        order, order_words = None, "No IHO order is named while the depths are in doubt."
+        for check in figures.keys() & DEPEND_ON_DEPTH:
+            if figures[check]["state"] == "pass":
+                figures[check]["state"] = "warning"
+    explained = explained_table(exclusions, totals.coverage, mask_lattice)
     standard = STANDARDS[parameters.profile]
     source = (
         f"Standard: {parameters.standard_title}. Source: {standard.source}; "
         f"{'verified' if standard.verified else 'not verified'}."
     )
     charts = [density_chart(nodes.histogram, parameters.min_soundings)] if "density" in ran else []
-    charts += [uncertainty_chart(nodes, parameters)] if "tvu" in ran else []
+    charts += [uncertainty_chart(nodes, parameters, confidence.least)] if "tvu" in ran else []
     attachments: dict[str, Any] = {
         "histogram": list(nodes.histogram.items()) if "density" in ran else [],
         "variable_resolution": grid.variable_resolution,
+        "uncertainty_factor": confidence.least,
     }
     if parameters.spatial_summary and grid.crs:
         attachments["maps"] = {check: totals.maps[check].to_geojson(grid.crs) for check in ran}
@@ -81,6 +119,8 @@ def report(job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals) 
         notes=[
             Note("strictest_order", order_words),
             Note("standard", source),
+            *(_level_notes(confidence) if "tvu" in ran else ()),
+            *_explained_notes(explained),
             *_notes(mask_lattice, totals, ran),
             *(Note("reader", warning) for warning in grid.warnings),
         ],
@@ -89,14 +129,19 @@ def report(job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals) 
             "strictest_order": order,
             "standard": parameters.standard_title,
             "resolution_m": round(spacing, 9),
+            "not_checked": list(
+                not_checked(parameters, figures, seen, totals.coverage.beyond_polygon)
+            ),
         },
-        tables={"areas": _areas(mask_lattice, totals, ran)},
+        candidates=hole_candidates(coverage, holes),
+        tables={"areas": _areas(mask_lattice, totals, ran)}
+        | ({"explained": explained} if explained else {}),
         layers=[
             Layer(
                 key,
                 mask.title,
                 f"{folder_of(grid.name, mask.check)}/{mask.file}.tif",
-                on_top=figures[mask.check]["state"] == "fail",
+                on_top=figures[mask.check]["state"] != "pass",
             )
             for key, mask in masks.items()
         ],
@@ -107,7 +152,11 @@ def report(job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals) 
 
 
 def _outcome(
-    check: str, job: Job[GridParameters], mask_lattice: MaskLattice, totals: Totals
+    check: str,
+    job: Job[GridParameters],
+    mask_lattice: MaskLattice,
+    confidence: Confidence,
+    totals: Totals,
 ) -> tuple[Outcome, dict[str, Any]]:
     title, nodes = IDENTITIES[check].title, totals.nodes
     if check in nodes.broken:
@@ -125,12 +174,26 @@ def _outcome(
         verdict = judge_groups(check, found, total, job.parameters)
     else:
         verdict = judge_nodes(check, nodes, job.parameters, mask_lattice.grid.variable_resolution)
+    if verdict.passes and check == "resolution" and (advice := finer_advised(nodes)):
+        figure = {"state": "warning", **verdict.counts, "coarse": nodes.doubtful[check]}
+        return Outcome(check, title, "warning", advice, advisory=True), figure
+    is_as_in_qax = job.parameters.node_rules == "qax"
+    if (
+        verdict.passes
+        and check == "tvu"
+        and not is_as_in_qax
+        and (doubt := level_needed(nodes, job.parameters, confidence))
+    ):
+        outcome = Outcome(check, title, "not_run", f"{title} not checked: {doubt}.")
+        return outcome, {"state": "warning", **verdict.counts}
     state: Any = "pass" if verdict.passes else "fail"
     return Outcome(check, title, state, verdict.summary), {"state": state, **verdict.counts}
 
 
 def _why_not_run(check: str, mask_lattice: MaskLattice, totals: Totals) -> str | None:
     grid, nodes = mask_lattice.grid, totals.nodes
+    if check == "tvu" and nodes.unknown_uncertainty and not nodes.total[check]:
+        return shortfall(check, nodes)
     counted = {
         "density": nodes.total["density"],
         "tvu": nodes.with_depth["uncertainty"],
@@ -152,49 +215,92 @@ def _why_not_run(check: str, mask_lattice: MaskLattice, totals: Totals) -> str |
     return f"the {layer} band of {grid.file_of(layer)} is empty{where}"
 
 
-def _unjudged(nodes: NodeTally, ran: list[str]) -> Iterator[Outcome]:
+def _with_same_holes(outcomes: list[Outcome], coverage: Coverage, totals: Totals) -> list[Outcome]:
+    """A check that fails only by the coverage's own holes passes once those are explained."""
+    own = next((one for one in outcomes if one.key == "coverage"), None)
+    if own is None or own.if_cleared == own.status or OWN not in totals.findings:
+        return outcomes
+    findings = totals.findings
+    places = {(hole["first"], hole["size"]) for hole in findings[OWN].largest[HOLE]}
+
+    def fails_by_them(check: str) -> bool:
+        found = findings[check]
+        if found.groups[HOLE] > LISTED or not found.groups[HOLE]:
+            return False
+        rest = Findings(
+            found.groups - Counter({HOLE: found.groups[HOLE]}),
+            found.cells - Counter({HOLE: found.cells[HOLE]}),
+        )
+        return judge_groups(check, rest, totals.cells[check], coverage.parameters).passes and all(
+            (hole["first"], hole["size"]) in places for hole in found.largest[HOLE]
+        )
+
+    return [
+        replace(one, if_cleared="pass")
+        if one.status == "fail"
+        and one.key in LAYER_NEEDED.keys() - totals.nodes.broken.keys()
+        and fails_by_them(one.key)
+        else one
+        for one in outcomes
+    ]
+
+
+def _unjudged(
+    nodes: NodeTally, ran: list[str], parameters: GridParameters, confidence: Confidence
+) -> Iterator[Outcome]:
     """A check counts its own band's nodes, so its pass says nothing of depths that lack one."""
     for check in ("density", "tvu"):
-        if check in ran and (lack := shortfall(check, nodes)):
+        if check not in ran:
+            continue
+        lack = shortfall(check, nodes)
+        if (
+            check == "tvu"
+            and parameters.node_rules == "qax"
+            and judge_nodes(check, nodes, parameters, False).passes
+        ):
+            lack = lack or level_needed(nodes, parameters, confidence)
+        if lack:
             title = f"{IDENTITIES[check].title} of the whole grid"
             yield Outcome(f"{check}_unjudged", title, "not_run", f"{title} not run: {lack}.")
 
 
-def _unsurveyed(
-    mask_lattice: MaskLattice, nodes: NodeTally, outcomes: list[Outcome]
-) -> Iterator[Outcome]:
-    """Only a check for holes fails empty area, and holidays skip the largest."""
-    if (
-        mask_lattice.polygon is None
-        or mask_lattice.grid.variable_resolution
-        or not mask_lattice.grid.has("depth")
-    ):
+def _unsurveyed(seen: Measured | None, outcomes: list[Outcome]) -> Iterator[Outcome]:
+    """Where no check has judged the polygon's empty part, the rest cannot speak for it."""
+    if seen is None or not seen.has_polygon or seen.share >= _LEAST_SURVEYED:
         return
-    if any(outcome.key in LAYER_NEEDED and outcome.status == "fail" for outcome in outcomes):
-        return
-    share = (
-        nodes.total["resolution"]
-        * math.prod(mask_lattice.lattice.spacing)
-        / mask_lattice.polygon.area
-    )
-    if share < _LEAST_SURVEYED:
-        title = "Checks of the whole polygon"
-        summary = f"{title} not run: only {share:.0%} of it has depths. `holes` maps the rest."
-        yield Outcome("unsurveyed", title, "not_run", summary)
+    for outcome in outcomes:
+        if outcome.key == "coverage" or (outcome.key in LAYER_NEEDED and outcome.status == "fail"):
+            return
+    title = "Checks of the whole polygon"
+    summary = f"{title} not run: only {seen.share:.0%} of it has depths. `holes` maps the rest."
+    yield Outcome("unsurveyed", title, "not_run", summary)
 
 
-def _strictest_order(nodes: NodeTally) -> tuple[str | None, str]:
-    met = {order: meets_order(order, nodes) for order in IHO_ORDERS}
-    strictest = next((order for order in IHO_ORDERS if met[order]), None)
-    best_open = next((order for order in IHO_ORDERS if met[order] is not False), None)
-    words = (
-        f"The strictest IHO order that it meets is {STANDARDS[strictest].title}."
-        if strictest
-        else "It is not shown to meet any IHO order."
-    )
-    if best_open and best_open != strictest:
-        words += f" For lack of a whole band, {STANDARDS[best_open].title} could not be judged."
-    return strictest, words
+def _level_notes(confidence: Confidence) -> Iterator[Note]:
+    if confidence.is_assumed:
+        yield Note(
+            "confidence", "The file gives its uncertainties no confidence level; 95% is assumed."
+        )
+    elif confidence.least > 1:
+        yield Note(
+            "confidence",
+            f"Standard deviations were multiplied by {confidence.least}, to reach 95%.",
+        )
+    elif confidence.most > 1:
+        yield Note(
+            "confidence",
+            f"The file calls its uncertainties standard deviations. A node fails by its value as "
+            f"stored, and passes only by {confidence.most} times that.",
+        )
+
+
+def _explained_notes(explained: Table) -> Iterator[Note]:
+    if explained:
+        area = square_metres(sum(row["area_m2"] for row in explained))
+        reasons = listed(
+            list(dict.fromkeys(f"{row['reason']} ({row['author']})" for row in explained))
+        )
+        yield Note("explained", f"Exclusions explain {area} without depths: {reasons}.")
 
 
 def _notes(mask_lattice: MaskLattice, totals: Totals, ran: list[str]) -> Iterator[Note]:
@@ -211,7 +317,7 @@ def _notes(mask_lattice: MaskLattice, totals: Totals, ran: list[str]) -> Iterato
                     "nodes). Each check counts its own band's nodes.",
                 )
             )
-    if mask_lattice.grid.variable_resolution and LAYER_NEEDED.keys() & ran:
+    if mask_lattice.grid.variable_resolution and {"coverage", *LAYER_NEEDED} & {*ran}:
         yield (
             Note(
                 "variable_resolution",
@@ -251,6 +357,7 @@ def _areas(mask_lattice: MaskLattice, totals: Totals, ran: list[str]) -> Table:
         )
         if groups is None:
             continue
+        groups = groups[:LISTED]
         top, bottom, left, right = (groups[side] for side in ("top", "bottom", "left", "right"))
         lon, lat = mask_lattice.grid.to_lonlat(
             *mask_lattice.lattice.corners([top, top, bottom, bottom], [left, right, left, right])

@@ -16,12 +16,14 @@ from checks.contract import Job, Stage
 from checks.errors import InputError
 from checks.geo.lattice import Block, Window
 from checks.geo.runs import Runs
-from checks.grid._coverage import LAYER_NEEDED, Coverage, keep_all
+from checks.grid._coverage import BY_ORDERS, HOLES_LISTED, OWN, Coverage, CoverageTally
 from checks.grid._details import MASKS, Drawing
-from checks.grid._groups import BlockGroups, Findings, Pieces, join
+from checks.grid._exclusions import exclusions_on
+from checks.grid._groups import LISTED, BlockGroups, Classify, Findings, Pieces, join
+from checks.grid._holes import LAYER_NEEDED, HoleFinder, keep_all
 from checks.grid._mask_lattice import MaskLattice
-from checks.grid._node_kernels import BITS
-from checks.grid._nodes import NodeTally, isolated
+from checks.grid._node_kernels import BITS, HAS_DEPTH
+from checks.grid._nodes import Confidence, NodeTally, isolated
 from checks.grid._parameters import GridParameters
 from checks.grid._report import Totals, report
 from checks.io import Grid, ValueSummary
@@ -37,6 +39,11 @@ class _Answer:
     value_summary: ValueSummary | None = None
     groups: dict[str, tuple[Findings, Pieces, int]] = field(default_factory=dict)
     marked: dict[str, Runs] = field(default_factory=dict)
+    coverage: CoverageTally = field(default_factory=CoverageTally)
+
+
+def _kept(key: str) -> int:
+    return HOLES_LISTED if key == OWN else LISTED
 
 
 class Inspection:
@@ -53,8 +60,17 @@ class Inspection:
             or LAYER_NEEDED.keys() & chosen
         ):
             self.grid.settle()
-        self.mask_lattice = MaskLattice(self.grid, job.inputs.get("coverage"))
-        self.coverage = Coverage(self.mask_lattice, self.parameters)
+        self.exclusions = exclusions_on(
+            self.grid,
+            job.inputs.get("exclusions"),
+            self.parameters.exclusion_reason,
+            self.parameters.exclusion_author,
+        )
+        polygons = [exclusion.polygon for exclusion in self.exclusions]
+        self.mask_lattice = MaskLattice(self.grid, job.inputs.get("coverage"), polygons)
+        self.holes = HoleFinder(self.mask_lattice, self.parameters)
+        self.coverage = self._coverage_as_known()
+        self.confidence = Confidence.of(self.grid, self.parameters)
         self.layers = [
             "depth",
             *(name for name in ("density", "uncertainty") if self.grid.file_of(name)),
@@ -63,6 +79,16 @@ class Inspection:
         self.group_checks = [
             c for c in chosen if c in LAYER_NEEDED and self.grid.has(LAYER_NEEDED[c])
         ]
+
+    def _coverage_as_known(self) -> Coverage:
+        values = self.grid.value_summary
+        deepest = max(-values.low, values.high, 0.0) if self.grid.is_settled else 0.0
+        return Coverage(self.mask_lattice, self.parameters, deepest)
+
+    def _classifier(self, key: str) -> Classify:
+        if key in (OWN, BY_ORDERS):
+            return self.coverage.classifier(key)
+        return self.holes.classifier(key) if key in LAYER_NEEDED else keep_all
 
     def plan(self) -> Stage:
         if not self.grid.variable_resolution:
@@ -90,6 +116,7 @@ class Inspection:
                 spacing,
                 self.parameters,
                 self.grid.variable_resolution,
+                self.confidence,
             )
 
     def _count_refinements(self, blocks: Sequence[Block]) -> NodeTally:
@@ -98,13 +125,11 @@ class Inspection:
             pass
         return tally
 
-    def _after_refinements(self, answers: Iterator[NodeTally]) -> Stage | Result:
+    def _after_refinements(self, answers: Iterator[NodeTally]) -> Stage:
         nodes = NodeTally()
         for answer in answers:
             nodes.add(answer)
-        if self.with_details or self.group_checks:
-            return self._mask_stage(nodes, 0.3)
-        return self._finish(Totals(nodes))
+        return self._mask_stage(nodes, 0.3)
 
     def _windows(self) -> list[Window]:
         if (
@@ -117,7 +142,8 @@ class Inspection:
         ]
 
     def _mask_stage(self, nodes: NodeTally, start: float) -> Stage:
-        span = start, 0.8 if self.with_details and self.group_checks else 1.0
+        draws_holes = self.with_details and (self.group_checks or self.coverage.finds_holes)
+        span = start, 0.8 if draws_holes else 1.0
         return Stage(
             "Checking the grid",
             self._windows(),
@@ -141,8 +167,12 @@ class Inspection:
             answer.groups[check], answer.marked[check] = (*found.split(), 0), found.runs
         for check in self.group_checks:
             with isolated(check, answer.nodes.broken):
-                found, total = self.coverage.find(check, window)
+                found, total = self.holes.find(check, window)
                 answer.groups[check] = (*found.split(), total)
+        if self.grid.has("depth"):
+            with isolated("coverage", answer.nodes.broken):
+                holes, answer.coverage = self.coverage.measure(window, (failed & HAS_DEPTH) != 0)
+                answer.groups |= {key: (*own.split(_kept(key)), 0) for key, own in holes.items()}
         return answer
 
     def _after_masks(self, counted: NodeTally, answers: Iterator[_Answer]) -> Stage | Result:
@@ -153,29 +183,31 @@ class Inspection:
         ) as drawing:
             for answer in answers:
                 totals.nodes.add(answer.nodes)
+                totals.coverage.add(answer.coverage)
                 summary.add(answer.value_summary or ValueSummary())
                 drawing.add(answer.window, answer.marked)
                 for check, (findings, own, total) in answer.groups.items():
                     totals.findings.setdefault(check, Findings()).add(findings)
                     totals.cells[check] += total
                     pieces[check].append(own)
-        if self.grid.settle(summary):  # an undeclared fill was read as depths
+        found_fill = self.grid.settle(summary)  # an undeclared one, which was read as depths
+        halo, self.coverage = self.coverage.halo, self._coverage_as_known()
+        if found_fill or self.coverage.halo > halo:
             return self._mask_stage(NodeTally(), 0.0)
         totals.take(drawing)
         classes = {}
-        for check in pieces.keys() - totals.nodes.broken.keys():
-            findings, of_blocks = join(
-                pieces[check],
-                self.coverage.classifier(check) if check in LAYER_NEEDED else keep_all,
-            )
-            totals.findings[check].add(findings)
-            if check in LAYER_NEEDED:
-                classes[check] = of_blocks
+        broken = {*totals.nodes.broken, *[BY_ORDERS] * ("coverage" in totals.nodes.broken)}
+        for key in pieces.keys() - broken:
+            findings, of_blocks = join(pieces[key], self._classifier(key), _kept(key))
+            totals.findings[key].add(findings)
+            if key == OWN or key in LAYER_NEEDED:
+                classes[key] = of_blocks
         if not (self.with_details and classes):
             return self._finish(totals)
+        marked = [key for key in classes if totals.findings[key].groups.total()]
         parts = [
-            (window, {check: own[index] for check, own in classes.items()})
-            for index, window in enumerate(self._windows())
+            (window, {key: classes[key][index] for key in marked})
+            for index, window in enumerate(self._windows() if marked else ())
         ]
         return Stage(
             "Drawing the holes",
@@ -191,7 +223,11 @@ class Inspection:
         window, marked = part[0], dict[str, Runs]()
         for check, of_pieces in part[1].items():
             keys = {mask.of_class: key for key, mask in MASKS.items() if mask.check == check}
-            runs = self.coverage.find(check, window)[0].runs_by_class(of_pieces, list(keys))
+            if check == OWN:
+                found = self.coverage.measure(window)[0][OWN]
+            else:
+                found = self.holes.find(check, window)[0]
+            runs = found.runs_by_class(of_pieces, list(keys))
             marked |= {keys[kind]: own for kind, own in runs.items()}
         return window, marked
 
@@ -210,4 +246,4 @@ class Inspection:
             totals.nodes.total.total() or totals.cells.total() or totals.nodes.broken
         ):
             raise InputError(f"{coverage.name} does not overlap any data of {self.grid.name}.")
-        return report(self.job, self.mask_lattice, totals)
+        return report(self.job, self.coverage, self.confidence, self.exclusions, totals)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from checks.grid._coverage import GAP, HOLE, SKIPPED
 from checks.grid._groups import Findings
-from checks.grid._limits import RESOLUTION_SLACK, allowed_resolution, resolution_ranges
-from checks.grid._nodes import NodeTally
+from checks.grid._holes import GAP, HOLE, SKIPPED
+from checks.grid._limits import RESOLUTION_SLACK, advised_ranges, allowed_resolution, with_slack
+from checks.grid._nodes import Confidence, NodeTally
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS, NOAA_VARIABLE_PERCENT
 from checks.words import counted
@@ -66,7 +66,38 @@ def judge_nodes(
     summary = (
         f"{share} {fault}. {percent(total - failed, total, up=False)} pass; {needed:.12g}% must."
     )
+    if check == "density" and parameters.profile in IHO_ORDERS:
+        summary += " S-44 sets no density; this rule is QAX's."
     return Verdict(_enough_pass(total, failed, needed), {"failed": failed, "total": total}, summary)
+
+
+def finer_advised(nodes: NodeTally) -> str | None:
+    if not (coarse := nodes.doubtful["resolution"]):
+        return None
+    return (
+        f"The grid's {max(nodes.shoalest):.6g} m spacing is within the feature size, but at "
+        f"{coarse:,} of {counted(nodes.total['resolution'], 'node')} it is over half of that. "
+        "S-44 advises a finer grid."
+    )
+
+
+def level_needed(
+    nodes: NodeTally, parameters: GridParameters, confidence: Confidence
+) -> str | None:
+    """Why uncertainties that pass as they are stored cannot be said to pass."""
+    if confidence.is_spread:
+        return (
+            "the grid's uncertainty is only the spread of its soundings, which leaves out tide, "
+            "draught and sound speed. Give `sounding_tvu`, or soundings that have a TVU"
+        )
+    total, doubtful = nodes.total["tvu"], nodes.doubtful["tvu"]
+    if _enough_pass(total, doubtful, parameters.tvu_percent):
+        return None
+    return (
+        "the file calls its uncertainties standard deviations. They pass as they are, but scaled "
+        f"to 95%, {doubtful:,} of {counted(total, 'node')} fail. Set `uncertainty_level` to say "
+        "which they are"
+    )
 
 
 def judge_groups(check: str, found: Findings, total: int, parameters: GridParameters) -> Verdict:
@@ -121,21 +152,22 @@ def judge_groups(check: str, found: Findings, total: int, parameters: GridParame
 def shortfall(check: str, nodes: NodeTally) -> str | None:
     """What keeps the band of `density` or `tvu` from speaking for the grid."""
     layer, depths = _BANDS[check], nodes.total["resolution"]
-    if (lacking := depths - nodes.with_depth[layer]) > _MOST_LACKING * depths:
-        return f"{lacking:,} of {counted(depths, 'depth')} have no {layer}"
-    if check == "tvu" and not nodes.worst_by_depth()[1].any():
+    unknown = nodes.unknown_uncertainty if check == "tvu" else 0
+    if unknown and unknown == nodes.with_depth[layer]:
         return "every uncertainty is 0, which is how some programs write that there is none"
+    if (lacking := depths - nodes.with_depth[layer] + unknown) > _MOST_LACKING * depths:
+        zeros = ", or one of 0, which means unknown" * bool(unknown)
+        return f"{lacking:,} of {counted(depths, 'depth')} have no {layer}{zeros}"
     return None
 
 
-def meets_order(order: str, nodes: NodeTally) -> bool | None:
-    """By the order's own checks; None if none fails but one could not be made."""
-    parameters = GridParameters(profile=order)
-    ranges = resolution_ranges(parameters, variable_resolution=False)
+def nodes_within(order: GridParameters, nodes: NodeTally) -> dict[str, bool | None]:
+    """For each of an IHO order's node checks: whether it passes, or None if it cannot be made."""
+    advised = advised_ranges(order)
+    assert advised is not None
+    ranges = with_slack(advised, order)
     sparse = sum(
-        count
-        for soundings, count in nodes.histogram.items()
-        if soundings < parameters.min_soundings
+        count for soundings, count in nodes.histogram.items() if soundings < order.min_soundings
     )
     # In every order the allowed spacing only grows with depth, so the shoalest node decides.
     is_fine = all(
@@ -143,14 +175,17 @@ def meets_order(order: str, nodes: NodeTally) -> bool | None:
         for spacing, depth in nodes.shoalest.items()
     )
     outcomes = {
-        "tvu": IHO_ORDERS.index(order) >= nodes.orders_exceeded
-        if nodes.with_depth["uncertainty"]
-        else None,
-        "density": _enough_pass(nodes.total["density"], sparse, parameters.density_percent)
+        "density": _enough_pass(nodes.total["density"], sparse, order.density_percent)
         if nodes.total["density"]
+        else None,
+        "tvu": IHO_ORDERS.index(order.profile) >= nodes.orders_exceeded
+        if nodes.with_depth["uncertainty"]
         else None,
         "resolution": is_fine if nodes.shoalest else None,
     }
     outcomes |= {check: None for check in _BANDS if outcomes[check] and shortfall(check, nodes)}
-    own = [None if check in nodes.broken else outcomes[check] for check in parameters.checks]
-    return False if False in own else None if None in own else True
+    return {
+        check: None if check in nodes.broken else passes
+        for check, passes in outcomes.items()
+        if check in order.checks
+    }

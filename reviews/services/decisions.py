@@ -48,6 +48,7 @@ def decide(
     with changing(run.survey_id, user, Role.REVIEWER) as survey:
         if len(set(ids)) < len(ids):
             raise ParameterError({"candidates": "lists one candidate twice"})
+        _require_reason(run, judgements, comment)
         versions: dict[int, int] = {}
         for batch in in_batches(ids):
             versions.update(run.candidates.filter(pk__in=batch).values_list("pk", "version"))
@@ -80,6 +81,14 @@ def decide(
             )
             for judgement in judgements
         )
+
+
+def _require_reason(run: Run, judgements: Sequence[Judgement], comment: str) -> None:
+    check = run.declaration
+    rejects = any(judgement.verdict == Verdict.REJECTED for judgement in judgements)
+    if check and check.rejection_needs_reason and rejects and not comment.strip():
+        cause = f"must give the reason why this counts as {check.verdict_words[1]}"
+        raise ParameterError({"comment": cause})
 
 
 def _summary(run: Run, judgements: Sequence[Judgement], comment: str) -> str:

@@ -196,6 +196,9 @@ def _run(number: int, latest: RunStatus) -> Iterator[Flowable]:
     ]
     yield table(rows, (2.2, 1.2, 6.6))
     yield from (text(note.text) for note in result.notes)
+    if not_checked := result.figures.get("not_checked"):
+        yield text("Not checked", "h2")
+        yield from map(text, not_checked)
     if picture := draw_run(run):
         yield Spacer(0, 8)
         yield typeset.map_figure(picture)

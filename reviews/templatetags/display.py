@@ -47,6 +47,8 @@ def flattened(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
         for name, value in inner.items():
             if isinstance(value, Mapping):
                 yield from walk(f"{prefix}{words(name)}: ", value)
+            elif name == "not_checked":  # it has a section of its own
+                continue
             elif value is not None and not (
                 isinstance(value, list) and any(isinstance(v, list | dict) for v in value)
             ):

@@ -331,7 +331,7 @@ def test_a_surveys_qajson_is_valid_with_every_kind_of_run(team, checked, shared,
         assert [entry["outputs"]["check_state"] for entry in entries] == [
             "warning",
             "fail",
-            *["pass"] * 6,
+            *["pass"] * 7,
             "warning",
         ]
         assert ["map" in entry["outputs"]["data"] for entry in entries[:2]] == [has_map] * 2

@@ -80,9 +80,12 @@ def test_counts_equal_plain_numpy_at_any_block_size(made, block, spacing):
     figures, depth = result.figures, np.abs(z).astype(float)
     assert figures["density"]["failed"] == (density < 5).sum()
     assert figures["tvu"]["failed"] == (uncertainty > np.hypot(0.5, 0.013 * depth)).sum()
-    assert (
-        figures["resolution"]["failed"] == (spacing > np.where(depth < 40, 1, 0.05 * depth)).sum()
-    )
+    feature, resolution = np.where(depth < 40, 2, 0.1 * depth), figures["resolution"]
+    assert resolution["failed"] == (spacing > feature).sum()
+    if not resolution["failed"]:
+        assert resolution.get("coarse", 0) == (spacing > feature / 2).sum()
+    as_in_qax = check_grid(z, size_multiplier=0.5, **options).figures["resolution"]
+    assert as_in_qax["failed"] == (spacing > feature / 2).sum()
     holes, sparse = enclosed(np.isnan(z)), enclosed(~(density >= 5))
     assert (figures["holes"]["holes"], figures["holes"]["failed"]) == (len(holes), np.sum(holes))
     solid = [group for group in sparse if ndimage.binary_erosion(group, EIGHT).any()]
@@ -224,7 +227,9 @@ def test_refinements_are_judged_at_their_own_spacing_and_a_hole_across_them_is_o
     path = write_bag(
         tmp_path / "vr.bag", seabed({}, (1, 2)), cell=16, refinements={(0, 0): fine, (0, 1): coarse}
     )
-    figures = check_grid(path, checks="tvu,resolution,holes", out=tmp_path, block=(7, 9)).figures
+    figures = check_grid(
+        path, checks="tvu,resolution,holes", size_multiplier=0.5, out=tmp_path, block=(7, 9)
+    ).figures
     assert figures["resolution"] == {"state": "fail", "failed": 63, "total": 252 + 63}
     assert (figures["holes"]["holes"], figures["holes"]["failed"]) == (1, 8)
     with rasterio.open(tmp_path / "vr/Resolution Check/failed_resolution.tif") as mask:
@@ -258,7 +263,7 @@ def test_a_check_that_breaks_fails_and_the_others_run(monkeypatch, tmp_path):
         (entry["outputs"]["execution"]["status"], entry["outputs"]["check_state"])
         for entry in entries
     ]
-    assert outcomes == [("completed", "pass"), ("failed", "fail"), ("completed", "pass")]
+    assert outcomes == [("completed", "pass"), ("failed", "fail"), *[("completed", "pass")] * 2]
     assert not (tmp_path / "a/Total Vertical Uncertainty Check").exists()
 
 
@@ -331,7 +336,7 @@ def test_a_band_that_leaves_many_depths_unjudged_is_no_pass(
 ):
     bands = {"density": np.full((40, 50), 9.0), "uncertainty": np.full((40, 50), 0.2)}
     bands[band].flat[:lacking] = value
-    result = check_grid(seabed(), **bands, out=tmp_path)
+    result = check_grid(seabed(), **bands, node_rules="qax", out=tmp_path)
     assert result.figures[check]["state"] == "pass"
     assert result.state == ("warning" if words else "pass")
     assert (result.figures["strictest_order"] == "iho-1a") == (not words)
@@ -344,6 +349,6 @@ def test_a_band_that_leaves_many_depths_unjudged_is_no_pass(
 def test_a_polygon_that_is_mostly_unsurveyed_is_no_pass(tmp_path, east, state):
     ring = shapely.box(WEST, NORTH - 40, WEST + east, NORTH).exterior.coords
     area = write_polygon(tmp_path / "area.geojson", ring)
-    result = check_grid(write_full_grid(tmp_path / "a.tif"), coverage=area)
+    result = check_grid(write_full_grid(tmp_path / "a.tif"), coverage=area, checks="density,tvu")
     assert result.state == state
     assert ("only 45% of it has depths" in " ".join(result.messages)) == (state == "warning")
