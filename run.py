@@ -1,10 +1,12 @@
 #!/usr/bin/env python3
-"""Run HydroQC from a checkout, with nothing installed but Python 3.11 or later.
+"""Run HydroQC from a checkout, with nothing installed but Python 3.11 to 3.14.
 
 python3 run.py serve --demo    or any other arguments of the `hydroqc` command
 python3 run.py test            further arguments go to pytest
 python3 run.py exec ruff …     any program in the project's environment
 """
+
+from __future__ import annotations
 
 import os
 import shutil
@@ -14,6 +16,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
+PYTHONS = ("3.14", "3.13", "3.12", "3.11")  # every library has wheels for these; CI checks it
+# Prints the Python's path if wheels are made for it: not for 32 bits, ARM Windows, or no GIL.
+PROBE = f"""
+import sys, sysconfig
+if (
+    "%d.%d" % sys.version_info[:2] in {PYTHONS!r}
+    and sys.implementation.name == "cpython"
+    and sys.maxsize > 2**32
+    and sysconfig.get_platform() != "win-arm64"
+    and not sysconfig.get_config_var("Py_GIL_DISABLED")
+):
+    sys.stdout.buffer.write(sys.executable.encode("utf-8"))
+"""
 
 
 def program(environment: Path, name: str) -> Path:
@@ -37,6 +52,23 @@ def find_uv() -> str:
     return str(private)
 
 
+def find_python() -> str:
+    """This Python if the libraries have wheels for it, else the newest such that is installed."""
+    commands = [[sys.executable]]
+    for version in PYTHONS:
+        commands += [[f"python{version}"], ["py", f"-{version}"]]
+    for name, *flags in commands:
+        if path := shutil.which(name):
+            answer = subprocess.run([path, *flags, "-c", PROBE], capture_output=True).stdout
+            if answer:
+                return answer.decode("utf-8")
+    sys.exit(
+        f"HydroQC's libraries have no wheels for this Python ({sys.version.split()[0]}). Install "
+        f"Python {PYTHONS[0]} for x86-64 or Apple silicon from python.org, or any from "
+        f"{PYTHONS[-1]} to {PYTHONS[0]}, and run this again."
+    )
+
+
 def run(command: list[str], **variables: str) -> None:
     """Standard output stays clean for the command that follows."""
     if subprocess.run(command, stdout=sys.stderr, env=os.environ | variables).returncode:
@@ -49,17 +81,15 @@ def synchronise(with_tools: bool) -> None:
     wanted = str(ROOT).encode() + (ROOT / "uv.lock").read_bytes()
     if stamp.exists() and stamp.read_bytes() == wanted:
         return
+    python = [] if ENVIRONMENT.exists() else ["--python", find_python()]
     command = [find_uv(), "sync", "--frozen", "--inexact", "--compile-bytecode"]
-    command += ["--project", str(ROOT)]
-    command += [] if ENVIRONMENT.exists() else ["--python", sys.executable]
+    command += ["--project", str(ROOT), *python]
     command += [] if with_tools else ["--no-dev"]
     run(command, UV_PROJECT_ENVIRONMENT=str(ENVIRONMENT))
     stamp.write_bytes(wanted)
 
 
 def main(arguments: list[str]) -> None:
-    if sys.version_info < (3, 11):  # noqa: UP036 (any Python may run this file)
-        sys.exit("HydroQC needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         os.chdir(ROOT)
         name, *rest = "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]

@@ -1,6 +1,10 @@
 """The Celery app. Each worker also runs a dispatcher, so the web side never needs the broker."""
 
 import os
+import signal
+import sys
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from celery import Celery, signals
@@ -35,11 +39,16 @@ else:
         worker_prefetch_multiplier=1,
         # A send must fail at once while Redis is away, or the dispatcher's other duties would wait.
         broker_transport_options={
+            # An acknowledgement that fails to reach Redis never frees its place in the prefetch,
+            # and the worker takes no more work. Leases in the database redeliver, so keep it local.
+            "ack_emulation": False,
             "max_retries": 0,
             "socket_timeout": 10,
             "socket_connect_timeout": 5,
         },
     )
+    if not hasattr(os, "fork"):
+        app.conf.worker_pool = "threads"
 
 
 @signals.setup_logging.connect
@@ -49,9 +58,9 @@ def _keep_django_logging(**_: Any) -> None:
 
 @signals.worker_init.connect
 def _name_worker(**_: Any) -> None:
-    from reviews.jobs.queue import worker_name
+    from reviews.jobs.queue import NAME_VARIABLE, worker_name
 
-    os.environ["_HYDROQC_WORKER"] = worker_name(os.getpid())
+    os.environ[NAME_VARIABLE] = worker_name()
 
 
 @signals.worker_ready.connect
@@ -61,7 +70,22 @@ def _start_dispatcher(sender: Any, **_: Any) -> None:
     def send(task_id: int) -> None:
         app.send_task("reviews.perform", [task_id])
 
-    dispatcher = Dispatcher(send, slots=sender.controller.concurrency)
+    dispatcher = Dispatcher(
+        send, slots=sender.controller.concurrency, on_stall=partial(_begin_again, sender.pool)
+    )
     signals.task_postrun.connect(dispatcher.wake, weak=False)
     signals.worker_shutting_down.connect(dispatcher.stop, weak=False)
     dispatcher.start()
+
+
+def _begin_again(pool: Any) -> None:
+    """Replace this idle worker with a new one, since nothing else may be watching over it."""
+    from hydroqc_web.supervisor import is_supervised
+
+    if is_supervised():
+        os._exit(70)
+    for child in pool.info.get("processes", ()):
+        with suppress(OSError):
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+    os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 
 from reviews.log_context import log_context
@@ -24,6 +24,22 @@ def request_id(get_response: Handler) -> Handler:
         with log_context(request=identifier):
             response = get_response(request)
         response["X-Request-ID"] = identifier
+        return response
+
+    return handle
+
+
+def no_body_after_head(get_response: Handler) -> Handler:
+    """waitress would send one, and a strict client takes it for the start of the next answer."""
+
+    def handle(request: HttpRequest) -> HttpResponseBase:
+        is_head = request.method == "HEAD"
+        response = get_response(request)
+        if is_head and isinstance(response, StreamingHttpResponse):
+            response.streaming_content = []
+        elif is_head and isinstance(response, HttpResponse):
+            response.setdefault("Content-Length", str(len(response.content)))
+            response.content = b""
         return response
 
     return handle

@@ -74,6 +74,7 @@ if _database_url := os.environ.get("HYDROQC_DATABASE_URL"):
         DATABASES["default"]["NAME"] = _parsed["NAME"]
     else:
         DATABASES["default"] = _parsed
+        _parsed.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
@@ -92,6 +93,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "hydroqc_web.middleware.request_id",
+    "hydroqc_web.middleware.no_body_after_head",
     "django.middleware.security.SecurityMiddleware",
     "hydroqc_web.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -140,7 +142,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_RENDERER_CLASSES": ["reviews.api.protocol.JsonRenderer"],
     "DEFAULT_PARSER_CLASSES": [
         "reviews.api.protocol.BoundedJsonParser",
         "rest_framework.parsers.FormParser",

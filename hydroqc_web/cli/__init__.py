@@ -1,6 +1,7 @@
 """The `hydroqc` command. Heavy imports wait until a subcommand needs them."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ _READING_COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    _print_any_text()
     # Our arrays are small, and an idle BLAS thread per core costs start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -33,6 +35,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _print_any_text() -> None:
+    """Windows encodes redirected output in a code page, which lacks most signs and scripts."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(
+                encoding=stream.encoding if is_chosen else "utf-8", errors="backslashreplace"
+            )
 
 
 def refuse(error: InputError) -> int:

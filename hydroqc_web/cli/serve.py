@@ -35,7 +35,9 @@ def add_commands(commands: Any) -> None:
     worker = commands.add_parser("worker", help="Start a further worker.")
     worker.add_argument("--concurrency", type=int, help="Parts at once. Default: by the cores.")
     worker.add_argument(
-        "--check", action="store_true", help="Only exit 0 if one is alive on this host."
+        "--check",
+        action="store_true",
+        help="Only exit 0 if one is alive on this host, work is moving and the disk has room.",
     )
     worker.add_argument("--supervised", action="store_true", help=argparse.SUPPRESS)
     worker.set_defaults(run=_work)
@@ -91,8 +93,8 @@ def _warm_up() -> None:
 
 def _listen(host: str, port: int, priority: RequestPriority) -> Any:
     from django.conf import settings
-    from waitress.server import create_server
 
+    from hydroqc_web.http_server import create_server
     from hydroqc_web.wsgi import application
 
     proxy: dict[str, Any] = {}
@@ -117,14 +119,14 @@ def _listen(host: str, port: int, priority: RequestPriority) -> Any:
 
 def _work(options: argparse.Namespace) -> int:
     if options.check:
-        start_django()
-        from reviews.jobs.queue import live_workers
-
-        return int(not live_workers().filter(name__startswith=f"{socket.gethostname()}:").exists())
+        return _check()
     if options.supervised:
         _give_way()
-        threading.Thread(target=_exit_with_parent, daemon=True).start()
         start_django()
+        from hydroqc_web.supervisor import exit_with_server, is_supervised
+
+        if is_supervised():
+            threading.Thread(target=exit_with_server, daemon=True).start()
     else:
         open_installation()
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would import every page
@@ -145,15 +147,25 @@ def _work(options: argparse.Namespace) -> int:
     return 0
 
 
+def _check() -> int:
+    start_django()
+    from django.db import Error as DatabaseError
+
+    from reviews.jobs.health import troubles
+    from reviews.jobs.queue import live_workers
+
+    try:
+        causes = [trouble.detail for trouble in troubles()]
+        if not live_workers().filter(name__startswith=f"{socket.gethostname()}:").exists():
+            causes.append("No worker is alive on this host.")
+    except DatabaseError:
+        causes = ["The database is not answering."]
+    for cause in causes:
+        print(f"hydroqc: {cause}", file=sys.stderr)
+    return int(bool(causes))
+
+
 def _give_way() -> None:
     """The server's own worker shares the machine with people who wait for pages."""
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-
-
-def _exit_with_parent() -> None:
-    """The server holds our standard input open, so even its `kill -9` reaches us."""
-    os.read(0, 1)
-    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
-        os.killpg(0, signal.SIGKILL)  # the pool's processes too
-    os._exit(1)

@@ -13,6 +13,7 @@ from checks.errors import InputError
 from checks.io import ReaderSettings, Source, is_sidecar
 from hydroqc_web.cli import REFUSED
 from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
+from hydroqc_web.cli.wildcards import Files
 
 if TYPE_CHECKING:
     from hydroqc_web.client import Client
@@ -22,7 +23,9 @@ _CLUTTER = ("thumbs.db", "desktop.ini")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = "The API token comes from HYDROQC_TOKEN."
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="Files or folders.")
+    parser.add_argument(
+        "files", nargs="+", type=Path, action=Files, metavar="FILE", help="Files or folders."
+    )
     parser.add_argument("--server", required=True, metavar="URL")
     parser.add_argument("--survey", required=True, type=int, metavar="ID")
     parser.add_argument(

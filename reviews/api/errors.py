@@ -16,6 +16,8 @@ from reviews.errors import RefusalError
 from reviews.storage import is_disk_full
 
 NOT_FOUND = "There is no such record in your projects."
+DISK_FULL = "The server's disk is full, so this was not saved. Nothing else was lost."
+NO_DATABASE = "The database is not answering. Try again shortly."
 _log = logging.getLogger(__name__)
 
 
@@ -38,21 +40,10 @@ def handle_error(error: Exception, context: dict[str, Any]) -> Response | None:
             return Response({"detail": str(error)}, 403)
         case OSError() | OperationalError() if is_disk_full(error):
             _log.error("The disk is full: %s", error)
-            return Response(
-                {
-                    "detail": (
-                        "The server's disk is full, so this was not saved. Nothing else was lost."
-                    )
-                },
-                507,
-            )
+            return Response({"detail": DISK_FULL}, 507)
         case OperationalError() | InterfaceError():
             _log.error("The database did not answer: %s", error)
-            return Response(
-                {"detail": "The database is not answering. Try again shortly."},
-                503,
-                headers={"Retry-After": "2"},
-            )
+            return Response({"detail": NO_DATABASE}, 503, headers={"Retry-After": "2"})
     return exception_handler(error, context)
 
 

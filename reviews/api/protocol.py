@@ -1,18 +1,23 @@
 """How the API parses, pages and paces requests."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser
+from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.throttling import UserRateThrottle
 
-from checks.errors import InputError
+from checks.errors import InputError, ParameterError
 from checks.io.text import decode_text, parse_json_object
 from checks.limits import Limit
+
+_SUSPECT_ESCAPE = re.compile(r"\\u(?:0000|d[89a-f])", re.IGNORECASE)
+_NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
 
 
 class BoundedJsonParser(JSONParser):
@@ -24,7 +29,33 @@ class BoundedJsonParser(JSONParser):
     ) -> dict[str, Any]:
         data = stream.read(Limit.TEXT_BYTES.most + 1)
         Limit.TEXT_BYTES.enforce(len(data), "The request")
-        return parse_json_object(decode_text(data), "The request")
+        text = decode_text(data)
+        document = parse_json_object(text, "The request")
+        if _SUSPECT_ESCAPE.search(text):
+            _require_storable(document)
+        return document
+
+
+def _require_storable(value: Any, name: str = "body") -> None:
+    """JSON can spell what is no text, and what no database takes."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            _require_storable(key, name)
+            _require_storable(inner, key if name == "body" else name)
+    elif isinstance(value, list):
+        for inner in value:
+            _require_storable(inner, name)
+    elif isinstance(value, str) and (found := _NOT_TEXT.search(value)):
+        raise ParameterError({name: f"holds U+{ord(found[0]):04X}, which is not a character"})
+
+
+class JsonRenderer(JSONRenderer):
+    def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
+        try:
+            return super().render(data, *args, **kwargs)
+        except UnicodeEncodeError:  # an error may echo half of a surrogate pair
+            self.ensure_ascii = True
+            return super().render(data, *args, **kwargs)
 
 
 class AlwaysAcceptable(DefaultContentNegotiation):

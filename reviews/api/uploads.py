@@ -23,7 +23,8 @@ from reviews.models import Survey, Upload
 from reviews.services import uploads
 
 _VERSION = "1.0.0"
-_CHUNK_TYPE = "application/offset+octet-stream"
+TUS_HEADERS = {"Tus-Resumable": _VERSION, "Tus-Version": _VERSION}
+CHUNK_TYPE = "application/offset+octet-stream"
 
 
 def _headers(*names: str) -> list[OpenApiParameter]:
@@ -53,16 +54,20 @@ class Uploads(Readable):
         )
 
     def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        override = request.headers.get("X-HTTP-Method-Override", "").upper()
-        if request.method == "POST" and override in (
-            "PATCH",
-            "DELETE",
-        ):  # for proxies that drop these
-            request.method = override
+        if override := request.headers.get("X-HTTP-Method-Override", "").strip():
+            request.method = override.upper()  # for clients and proxies that lack PATCH
         response = super().dispatch(request, *args, **kwargs)
-        response["Tus-Resumable"], response["Tus-Version"] = _VERSION, _VERSION
+        for name, value in TUS_HEADERS.items():
+            response[name] = value
         response["Cache-Control"] = "no-store"
         return response
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        """Only POST and PATCH must name the version; none but OPTIONS may name another."""
+        super().initial(request, *args, **kwargs)
+        unsaid = None if request.method in ("POST", "PATCH") else _VERSION
+        if request.method != "OPTIONS" and request.headers.get("Tus-Resumable", unsaid) != _VERSION:
+            raise RefusalError(f"Send the header Tus-Resumable: {_VERSION}.", 412)
 
     def options(self, request: Any, *args: Any, **kwargs: Any) -> Response:
         headers = {
@@ -76,8 +81,6 @@ class Uploads(Readable):
         return [] if self.request.method == "OPTIONS" else super().get_permissions()
 
     def _count(self, header: str) -> int:
-        if self.request.headers.get("Tus-Resumable") != _VERSION:
-            raise RefusalError(f"Send the header Tus-Resumable: {_VERSION}.", 412)
         if not re.fullmatch(ID, value := self.request.headers.get(header, "")):
             raise ParameterError({header: "must be a header with a whole number of bytes"})
         return int(value)
@@ -119,15 +122,15 @@ class Uploads(Readable):
         )
 
     @extend_schema(
-        request={_CHUNK_TYPE: OpenApiTypes.BINARY},
+        request={CHUNK_TYPE: OpenApiTypes.BINARY},
         responses={204: None},
         parameters=_headers("Upload-Offset", "Upload-Checksum"),
     )
     def partial_update(self, request: Request, pk: str) -> Response:
         """The last chunk creates the dataset, whose id is in the header `HydroQC-Dataset`."""
         upload, offset = self.get_object(), self._count("Upload-Offset")
-        if request.content_type != _CHUNK_TYPE:
-            raise RefusalError(f"Send a chunk with Content-Type: {_CHUNK_TYPE}.", 415)
+        if request.content_type != CHUNK_TYPE:
+            raise RefusalError(f"Send a chunk with Content-Type: {CHUNK_TYPE}.", 415)
         upload = uploads.append(
             user=self.user,
             upload=upload,
@@ -154,6 +157,8 @@ def _parse_metadata(header: str) -> dict[str, str]:
         raise InputError(
             "Upload-Metadata must be pairs of a key and UTF-8 text in Base64."
         ) from None
+    if len(metadata) < len(pairs):
+        raise InputError("Upload-Metadata gives a key twice.")
     return metadata
 
 

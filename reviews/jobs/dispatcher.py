@@ -16,18 +16,24 @@ from reviews.jobs.scratch import clear_finished
 from reviews.services import uploads
 
 _POLL_SECONDS = 0.1
+_STALL_SECONDS = 15
 _log = logging.getLogger(__name__)
 
 
 class Dispatcher(threading.Thread):
-    def __init__(self, send: Callable[[int], None], slots: int) -> None:
+    def __init__(
+        self, send: Callable[[int], None], slots: int, on_stall: Callable[[], None] = lambda: None
+    ) -> None:
+        """`on_stall` is called if this worker stays idle beside messages that it has sent."""
         super().__init__(name="dispatcher", daemon=True)
-        self._send, self._slots = send, slots
+        self._send, self._slots, self._on_stall = send, slots, on_stall
+        self._first_sent: dict[int, float] = {}
         self._woken, self._stopping = threading.Event(), threading.Event()
         beat = settings.LEASE_SECONDS / 8
         self._chores: dict[Callable[[], object], float] = {
             partial(queue.announce_worker, slots): beat,
             queue.requeue_stale: beat,
+            self._watch_for_stall: 1,
             storage.sweep: 30,
             clear_finished: 30,
             uploads.clear_expired: 600,
@@ -47,6 +53,7 @@ class Dispatcher(threading.Thread):
                 self._turn()
             except Exception as error:  # the database or the broker will be back
                 _log.warning("Cannot dispatch just now: %r", error)
+                self._first_sent.clear()
                 connection.close()
                 self._stopping.wait(1)
             self._woken.wait(_POLL_SECONDS)
@@ -59,3 +66,14 @@ class Dispatcher(threading.Thread):
                 chore()
         for task_id in queue.take_for_sending(self._slots):
             self._send(task_id)
+            self._first_sent.setdefault(task_id, time.monotonic())
+
+    def _watch_for_stall(self) -> None:
+        if not self._first_sent:
+            return
+        waiting = queue.unclaimed(self._first_sent)
+        self._first_sent = {task_id: self._first_sent[task_id] for task_id in waiting}
+        if waiting and time.monotonic() - min(self._first_sent.values()) > _STALL_SECONDS:
+            _log.error("This worker has stopped taking work; starting afresh.")
+            self._first_sent.clear()
+            self._on_stall()

@@ -2,7 +2,7 @@
 
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
@@ -16,6 +16,7 @@ from checks import __version__
 from reviews.models import Survey, Task, Worker
 from reviews.services.access import locked
 
+NAME_VARIABLE = "_HYDROQC_WORKER"
 _RESEND_AFTER = timedelta(seconds=5)
 
 
@@ -34,7 +35,7 @@ def _lease() -> timedelta:
 def worker_name(pid: int | None = None) -> str:
     # Processes of a pool inherit the name of the worker that they belong to.
     own = f"{socket.gethostname()}:{pid or os.getpid()}"
-    return own if pid else os.environ.get("_HYDROQC_WORKER", own)
+    return own if pid else os.environ.get(NAME_VARIABLE, own)
 
 
 def announce_worker(slots: int) -> None:
@@ -92,6 +93,14 @@ def take_for_sending(window: int) -> list[int]:
     return taken
 
 
+def unclaimed(task_ids: Iterable[int]) -> set[int]:
+    """Those still queued; none while this worker has a task in hand."""
+    if Task.objects.filter(state=Task.State.RUNNING, worker=worker_name()).exists():
+        return set()
+    queued = Task.objects.filter(state=Task.State.QUEUED, pk__in=list(task_ids))
+    return set(queued.values_list("pk", flat=True))
+
+
 def claim(task_id: int) -> Task | None:
     task = (
         Task.objects.select_related("run", "dataset")
@@ -125,10 +134,8 @@ def require_held(task: Task) -> None:
 @contextmanager
 def holding(task: Task, *, finish: bool = False) -> Iterator[Survey]:
     """A transaction, with the survey locked, that only the latest attempt can enter."""
-    owner = task.run or task.dataset
-    assert owner is not None
     try:
-        with locked(owner.survey_id) as survey:
+        with locked(task.survey_id) as survey:
             state = Task.State.DONE if finish else Task.State.RUNNING
             if not _held(task).update(state=state, touched_at=Now()):
                 raise LostClaimError

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import re
-import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
@@ -28,7 +27,6 @@ from reviews.services.access import require_writable
 
 KEPT_FOR = timedelta(days=7)  # after the last chunk
 CHECKSUMS = ("sha256", "sha1", "md5")
-_SPARE_BYTES = 64 * 2**20  # left free so that the database can always be written
 
 
 def begin_upload(*, user: User, survey: Survey, length: int, metadata: Mapping[str, str]) -> Upload:
@@ -47,6 +45,7 @@ def begin_upload(*, user: User, survey: Survey, length: int, metadata: Mapping[s
     _require_room(length, name)
     upload = Upload(survey=survey, user=user, filename=name, length=length, sha256=sha256)
     upload.metadata, upload.expires_at = dict(metadata), timezone.now() + KEPT_FOR
+    storage.area("uploads")
     upload.path.touch()
     storage.sync(upload.path.parent)
     upload.save()
@@ -75,11 +74,10 @@ def _sidecars(main: str, metadata: Mapping[str, str]) -> list[datasets.Arrival]:
 
 
 def _require_room(needed: int, name: str) -> None:
-    free = shutil.disk_usage(storage.area("uploads")).free
-    if needed + _SPARE_BYTES > free:
+    if needed > (free := storage.room()):
         raise RefusalError(
             f"The server's disk is too full for {name}: {needed:,} more bytes are needed and "
-            f"{max(free - _SPARE_BYTES, 0):,} are free. What has arrived is kept.",
+            f"{free:,} are free. What has arrived is kept.",
             507,
         )
 

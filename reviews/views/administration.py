@@ -14,6 +14,7 @@ from django.views.decorators.http import require_safe
 
 from checks import __version__
 from reviews.jobs import queue
+from reviews.jobs.health import troubles
 from reviews.models import Task
 from reviews.services.access import require_admin
 from reviews.views.base import user_of
@@ -39,6 +40,7 @@ def administration(request: HttpRequest) -> HttpResponse:
         "database": connection.display_name,
         "broker": settings.BROKER_URL.partition(":")[0],
         "version": __version__,
+        "troubles": troubles(),
     }
     return render(request, "administration.html", context)
 
@@ -47,8 +49,12 @@ def administration(request: HttpRequest) -> HttpResponse:
 @require_safe
 def health(request: HttpRequest) -> HttpResponse:
     try:
-        return JsonResponse({"status": "ok", "workers": queue.live_workers().count()})
+        workers, found = queue.live_workers().count(), troubles()
     except DatabaseError:
         return JsonResponse(
             {"status": "down", "detail": "The database is not answering."}, status=503
         )
+    if not found:
+        return JsonResponse({"status": "ok", "workers": workers})
+    detail = " ".join(trouble.detail for trouble in found)
+    return JsonResponse({"status": found[0].key, "workers": workers, "detail": detail}, status=503)

@@ -1,9 +1,13 @@
 """Errors outside the API's views: a page for people, JSON under /api/."""
 
+import sys
+
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from reviews.api.errors import NOT_FOUND
+from reviews.api.errors import DISK_FULL, NO_DATABASE, NOT_FOUND
+from reviews.storage import is_disk_full
 
 
 def _answer(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:
@@ -31,6 +35,13 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    error = sys.exception()  # also one of a middleware, which no other hook is shown
+    if isinstance(error, OSError | OperationalError) and is_disk_full(error):
+        return _answer(request, 507, "The disk is full", DISK_FULL)
+    if isinstance(error, OperationalError | InterfaceError):
+        response = _answer(request, 503, "Back shortly", NO_DATABASE)
+        response["Retry-After"] = "2"
+        return response
     identifier = request.META.get("hydroqc.request_id", "")
     return _answer(
         request,

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -204,12 +205,13 @@ def test_redis_is_stopped_and_emptied_and_postgresql_is_restarted(make_office):
     office.broker.start()
     office.assert_whole(first, second)
 
+    browser = requests.Session()
+    browser.get(office.url + office.chief.link)
     third, gate = held_run(office)
     office.database.stop()
     gate.unlink()
-    assert [
-        office.chief.request("GET", path).status_code for path in ("runs/", f"{office.url}/healthz")
-    ] == [503, 503]
+    for path in ("api/v1/runs/", "healthz", "", "login/", f"surveys/{office.survey}/"):
+        assert browser.get(f"{office.url}/{path}").status_code == 503, path
     wait_until(lambda: "lost the database" in office.log)
     office.database.start()
     office.assert_whole(third)
@@ -230,7 +232,58 @@ def test_a_full_disk_is_named_and_work_goes_on_once_there_is_room(make_office, m
         files={"file": ("b.tif", path.read_bytes())},
     )
     assert (refused.status_code, "disk is full" in refused.json()["detail"]) == (507, True)
+    assert requests.get(f"{office.url}/healthz", timeout=60).json()["status"] == "disk_full"
     wait_until(lambda: "The disk is full; waiting" in office.log)
     (office.data / "filler").unlink()
     assert office.chief.upload(office.survey, path)["state"] == "ready"
     office.assert_whole(run)
+
+
+def test_a_body_larger_than_the_free_disk_gets_507(make_office):
+    office = make_office("embedded", disk_mb=100).open()
+    large = bytes(150 * 2**20)
+    announced = {"data": {"survey": office.survey}, "files": {"file": ("b.tif", large)}}
+    unannounced = {"data": (large[: 2**20] for _ in range(150))}
+    for options in (announced, unannounced):
+        refused = office.chief.request("POST", "datasets/", **options)
+        assert (refused.status_code, "disk is full" in refused.json()["detail"]) == (507, True)
+    office.assert_whole(office.start_run())
+
+
+def long_run(office):
+    path = write_tiff(office.folder / "long.tif", seabed({}, (100, 100)))
+    dataset = office.chief.upload(office.survey, path)["id"]
+    office.gate("slow-part")
+    run = office.start_run(dataset)
+    wait_until(lambda: len(office.arrivals()) > 3)
+    return run
+
+
+def test_a_part_ends_while_redis_is_away_and_its_worker_goes_on(make_office):
+    office = make_office("scaled").open(workers=1)
+    run = long_run(office)
+    office.broker.stop()
+    time.sleep(3)
+    office.broker.start()
+    assert office.ended(run)["state"] == "done"
+    assert "starting afresh" not in office.log
+
+
+def test_work_that_does_not_move_is_unhealthy_until_it_does(make_office):
+    office = make_office("scaled").open(workers=1)
+    office.broker.stop()
+    run = office.start_run()
+    wait_until(lambda: requests.get(f"{office.url}/healthz", timeout=60).status_code == 503)
+    checked = office.command("worker", "--check")
+    assert (checked.returncode, "none is moving" in checked.stderr) == (1, True)
+    office.broker.start()
+    office.assert_whole(run)
+    assert office.command("worker", "--check").returncode == 0
+
+
+def test_a_worker_that_takes_no_more_work_replaces_itself(make_office):
+    office = make_office("scaled").open(workers=1)
+    office.ended(office.start_run())
+    os.kill(office.arrivals()[0], signal.SIGSTOP)  # its one slot, while idle
+    office.assert_whole(office.start_run())
+    assert "starting afresh" in office.log

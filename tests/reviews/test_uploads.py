@@ -131,3 +131,17 @@ def test_termination_removes_the_bytes(team, half_sent):
 def test_a_file_name_is_only_a_label(team):
     assert begin(team, length=0, filename="/vsizip/../../x\r\ny.tif").status_code == 201
     assert Dataset.objects.get().name == "x  y.tif"
+
+
+@pytest.mark.parametrize("method", ["HEAD", "PATCH", "DELETE"])
+def test_another_version_of_tus_is_refused_and_nothing_is_done(team, half_sent, method):
+    response = team.uploader.generic(method, half_sent, headers={"Tus-Resumable": "0.2.2"})
+    assert (response.status_code, response["Tus-Version"]) == (412, "1.0.0")
+    assert finishes_whole(team, half_sent)
+
+
+def test_the_override_is_the_method_whatever_was_sent(team, half_sent):
+    asked = team.uploader.post(half_sent, headers={**TUS, "X-HTTP-Method-Override": "HEAD"})
+    assert asked["Upload-Offset"] == "500"
+    team.uploader.get(half_sent, headers={**TUS, "X-HTTP-Method-Override": "DELETE"})
+    assert not Upload.objects.exists()
