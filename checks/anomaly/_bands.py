@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from checks.anomaly._factors import factor_for
-from checks.anomaly._indices import BAND_UNITS
+from checks.anomaly._indices import BAND_UNITS, POLARISATIONS
 from checks.anomaly._parameters import AnomalyParameters
 from checks.anomaly._series import Entry
 from checks.arrays import Doubles
@@ -20,6 +20,7 @@ from checks.io.imagery import Image
 # These go through the grid reader, so that signs, units and fills agree between surveys.
 _GRID_LAYERS = ("depth", "uncertainty")
 _SENTINEL_BAND = re.compile(r"b(?:and)?0?([1-9]\d?a?)")
+_RADAR_BAND = re.compile(r"(?:sigma0|gamma0|beta0|amplitude|intensity)[ _-]([vh]{2})(?:[ _-]db)?")
 
 
 def own_names(entry: Entry) -> list[str]:
@@ -33,10 +34,22 @@ def own_names(entry: Entry) -> list[str]:
         band.name.strip().lower() or (colour if colour in BAND_UNITS else "")
         for band, colour in zip(content.bands, content.colours, strict=True)
     ]
-    if names == [""] and "backscatter" in name_tokens(entry.name):
-        return ["backscatter"]
-    names = ["depth" if name == "elevation" else name for name in names]
-    return [f"band{s2[1]}" if (s2 := _SENTINEL_BAND.fullmatch(name)) else name for name in names]
+    named_for = [
+        word for word in ("backscatter", *POLARISATIONS) if word in name_tokens(entry.name)
+    ]
+    if names == [""] and (named_for[:1] == ["backscatter"] or len(named_for) == 1):
+        return named_for[:1]
+    return list(map(usual_band_name, names))
+
+
+def usual_band_name(name: str) -> str:
+    """`B04` is `band4`, `Sigma0_VV` is `vv`, and `elevation` is read as `depth`."""
+    name = name.lower()
+    if sentinel := _SENTINEL_BAND.fullmatch(name):
+        return f"band{sentinel[1]}"
+    if radar := _RADAR_BAND.fullmatch(name):
+        return radar[1]
+    return "depth" if name == "elevation" else name
 
 
 def band_names(entry: Entry, parameters: AnomalyParameters) -> list[str]:

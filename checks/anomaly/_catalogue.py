@@ -1,15 +1,17 @@
 """Indices, methods and metrics by name: the built-in ones, and those of installed packages."""
 
 import logging
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from importlib.metadata import EntryPoint, entry_points
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from checks.anomaly._indices import INDICES
+from checks.anomaly._indices import INDICES, USUAL_INDICES
 from checks.anomaly._kinds import Index, Method, Metric
 from checks.anomaly._metrics import METHODS, METRICS
 from checks.arrays import Doubles
@@ -17,16 +19,24 @@ from checks.errors import InputError
 
 T = TypeVar("T", Index, Method, Metric)
 
+Functions = Mapping[str, Index | Method | Metric]  # a Python caller's own, by name
+
 _log = logging.getLogger(__name__)
+_being_parsed: ContextVar[Functions | None] = ContextVar("functions", default=None)
 
 
 class Catalogue(Generic[T]):
-    """A plugin that cannot be used is disabled alone; `faults` says why, by name."""
+    """A plugin that cannot be used is disabled alone; `faults` says why, by name.
 
-    def __init__(self, group: str, kind: type[T], built_in: Mapping[str, T]) -> None:
+    A plugin may take one of the `yielding` names, which were free in an earlier release.
+    """
+
+    def __init__(
+        self, group: str, kind: type[T], built_in: Mapping[str, T], yielding: Collection[str]
+    ) -> None:
         self.noun = kind.__name__.lower()
-        self.built_in: Mapping[str, T] = built_in
-        self._group = group
+        self._built_in: Mapping[str, T] = built_in
+        self._group, self._yielding = group, yielding
         self._kind: type[T] = kind
 
     @cached_property
@@ -38,7 +48,7 @@ class Catalogue(Generic[T]):
 
     @cached_property
     def _loaded(self) -> tuple[dict[str, T], dict[str, str]]:
-        usable, faults = dict(self.built_in), {}
+        usable, faults = dict(self._built_in), {}
         for name, entries in self._entries.items():
             try:
                 usable[name] = self._load(name, entries)
@@ -51,7 +61,7 @@ class Catalogue(Generic[T]):
         return usable, faults
 
     def _load(self, name: str, entries: list[EntryPoint]) -> T:
-        if name in self.built_in:
+        if self.is_built_in(name):
             raise InputError(f"a built-in {self.noun} has that name")
         if len(entries) > 1:
             raise InputError("its name is declared more than once")
@@ -63,7 +73,24 @@ class Catalogue(Generic[T]):
     @property
     def names(self) -> list[str]:
         """Without importing any plugin."""
-        return list(dict.fromkeys([*self.built_in, *self._entries]))
+        return list(dict.fromkeys([*self._built_in, *self._entries]))
+
+    def is_built_in(self, name: str) -> bool:
+        return name in self._built_in and not (name in self._yielding and name in self._entries)
+
+    def spelt(self, text: str) -> str:
+        """The name that `text` means, in any case and with any spaces, hyphens or underscores."""
+        name = text.strip().lower()
+        if name in (_being_parsed.get() or ()):
+            return name
+        if name not in self.names:
+            name = next((one for one in self.names if _bare(one) == _bare(name)), name)
+        self[name]
+        return name
+
+    def find(self, name: str, functions: Functions) -> T:
+        own = functions.get(name)
+        return own if isinstance(own, self._kind) else self[name]
 
     @property
     def faults(self) -> Mapping[str, str]:
@@ -85,13 +112,27 @@ class Catalogue(Generic[T]):
             with np.errstate(all="ignore"):
                 yield
         except (Exception, SystemExit) as error:
-            if name in self.built_in or isinstance(error, _PluginError | MemoryError):
+            if self.is_built_in(name) or isinstance(error, _PluginError | MemoryError):
                 raise
             raise _PluginError(f"The {self.noun} plugin {name} failed: {_cause(error)}.") from error
 
 
 class _PluginError(InputError):
     pass
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"^b0?(?=\d)", "band", re.sub(r"[ _-]", "", name))
+
+
+@contextmanager
+def also_known(functions: Functions) -> Iterator[None]:
+    """While parameters are parsed, lets them name these."""
+    before = _being_parsed.set(functions)
+    try:
+        yield
+    finally:
+        _being_parsed.reset(before)
 
 
 def _cause(error: BaseException) -> str:
@@ -106,9 +147,9 @@ def of_shape(answer: object, shape: tuple[int, ...]) -> Doubles:
     return values
 
 
-indices = Catalogue("hydroqc.indices", Index, INDICES)
-methods = Catalogue("hydroqc.methods", Method, METHODS)
-metrics = Catalogue("hydroqc.metrics", Metric, METRICS)
+indices = Catalogue("hydroqc.indices", Index, INDICES | USUAL_INDICES, {*USUAL_INDICES, "s2osavi"})
+methods = Catalogue("hydroqc.methods", Method, METHODS, {"level"})
+metrics = Catalogue("hydroqc.metrics", Metric, METRICS, {"brighter", "unusual"})
 
 
 def plugin_faults() -> list[str]:

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -24,6 +25,7 @@ from checks.menu import SUMMARIES
 from checks.result import Result
 from checks.runner import run_into
 from checks.signatures import with_keywords
+from checks.table import Table
 from checks.words import counted
 
 if TYPE_CHECKING:
@@ -50,10 +52,20 @@ class AnomalyCheck(Check[AnomalyParameters]):
             open=_open,
             also=("grid",),
         ),
+        Role(
+            "mask",
+            "imagery",
+            "Cloud or quality masks, in which all but 0 is left out: one named for each date, or "
+            "one with no date for all.",
+            many=True,
+            open=_open,
+            also=("grid",),
+        ),
     )
     parameters = AnomalyParameters
     dated = True
     candidate_kinds = {1: "Anomalous region"}
+    folds_form = True
     verdict_words = ("change", "artefact")
 
     def plan(self, job: Job[AnomalyParameters]) -> Stage:
@@ -98,6 +110,17 @@ class AnomalyCheck(Check[AnomalyParameters]):
             }
         return [entry]
 
+    def candidate_lines(self, result: Result, best: Table) -> list[str]:
+        lines = ["strength    pixels   area (m²)      row     col   latitude   longitude"]
+        for region in best:
+            line = "{measure:8.2f} {pixels:9,} {area_m2:11,.0f} {row:8} {col:7}".format_map(region)
+            if region["lat"] is not None:
+                line += " {lat:10.5f} {lon:11.5f}".format_map(region)
+            if offset := region["offset"]:
+                line += f"   {abs(offset):.2f} m {'shoaler' if offset > 0 else 'deeper'}"
+            lines.append(line)
+        return lines
+
     def explain(self, candidate: Mapping[str, Any]) -> str:
         pixels, dates, measure = candidate["pixels"], candidate["history"], candidate["measure"]
         words = (
@@ -116,6 +139,7 @@ class AnomalyCheck(Check[AnomalyParameters]):
 def find_anomalies(
     images: Input,
     *,
+    mask: Input | None = None,
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     block: tuple[int, int] | None = None,
@@ -125,12 +149,17 @@ def find_anomalies(
 
     `images` are dated files, rasterio datasets or DataArrays, or one DataArray with a dimension
     of dates. Arrays without dates, of (row, col) or (band, row, col), are given oldest first.
+    `mask` is cloud or quality masks, given likewise; one with no date is for every image.
+
+    An index may be a function whose arguments name its bands, and the metric a function of
+    `(candidate, history)`, by (index, row, col) and (date, index, row, col).
 
     >>> before, after = [[10.0, 10.0, 10.0]], [[10.0, 10.0, 9.5]]
     >>> found = find_anomalies([before, after], bands="depth", indices="depth").candidates
     >>> [(region["col"], region["score"], region["offset"]) for region in found]
     [(2, 1.0, 0.5)]
     """
+    from checks.anomaly._functions import parse_with_functions
     from checks.anomaly._series import open_series, series_from_arrays
 
     given = dict[str, Any](options)
@@ -142,8 +171,14 @@ def find_anomalies(
     else:
         settings = ReaderSettings.taken_from(given, without=("bands",))
         series = open_series(sources_of(images, "imagery", "image", settings))
-    job = Job({"images": series}, AnomalyParameters.parse(given), block=block)
-    return run_into(out, AnomalyCheck(), job, threads)
+    parameters, functions = parse_with_functions(given)
+    inputs = {"images": replace(series, functions=functions)}
+    if mask is not None and is_plain_array(mask):
+        is_one = len(mask) and np.ndim(mask[0]) < 2
+        inputs["mask"] = series_from_arrays([mask] if is_one else list(mask), "mask")
+    elif mask is not None:
+        inputs["mask"] = open_series(sources_of(mask, "imagery", "mask"))
+    return run_into(out, AnomalyCheck(), Job(inputs, parameters, block=block), threads)
 
 
 def anomaly_scores(images: Input, **options: Any) -> NDArray[np.float32]:

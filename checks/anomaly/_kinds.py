@@ -31,11 +31,13 @@ class Index:
 class Method:
     """`distance` maps two (index, row, col) arrays to (row, col) distances.
 
-    With `centred`, each image's own mean of each index has been subtracted first.
+    With `centred`, each image's own mean of each index has been subtracted first. With `levelled`,
+    its median difference from the earlier images has.
     """
 
     distance: Distance
     centred: bool = False
+    levelled: bool = False
 
 
 @dataclass(frozen=True)

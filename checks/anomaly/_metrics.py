@@ -6,7 +6,8 @@ from checks.anomaly._kinds import Distance, Method, Metric
 from checks.arrays import Doubles
 
 SIGMA_FLOOR = 1e-6
-_FULL_Z = 9  # so that scale 3 peaks at 3σ
+_ONE_DATE_IN_DOUBT = 4  # with so many earlier dates, the nearest may be left out
+FULL_Z = 9  # so that scale 3 peaks at 3σ
 
 
 def _euclidean(p: Doubles, q: Doubles) -> Doubles:
@@ -51,7 +52,7 @@ def variation_dist(
         squares += surprise * (step - mean)
         latest = np.where(gaps, latest, later)
     sigma = np.maximum(np.sqrt(squares / count), sigma_floor)
-    return (distance(candidate, latest) - mean) / sigma / _FULL_Z
+    return (distance(candidate, latest) - mean) / sigma / FULL_Z
 
 
 def _volume(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles:
@@ -61,10 +62,38 @@ def _volume(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles
     return hull_distances(np.array(candidate, order="C"), np.array(history, order="C"))
 
 
-METHODS = {"euclidean": Method(_euclidean), "center": Method(_euclidean, centred=True)}
+def _brighter(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles:
+    return np.asarray((candidate - np.fmax.reduce(history)).max(axis=0))
+
+
+def _unusual(candidate: Doubles, history: Doubles, distance: Distance) -> Doubles:
+    usual = median_of_dates(history)
+    spread = median_of_dates(np.array([distance(earlier, usual) for earlier in history]))
+    ordered = np.sort([distance(candidate, earlier) for earlier in history], axis=0)
+    # One earlier cloud can look like today's clearing, so a single match excuses nothing.
+    rank = (np.count_nonzero(ordered == ordered, axis=0) >= _ONE_DATE_IN_DOUBT).astype(int)
+    return np.asarray(np.take_along_axis(ordered, rank[None], 0)[0] / np.maximum(spread, 1))
+
+
+def median_of_dates(values: Doubles) -> Doubles:
+    """Along the first axis, without NaN. Many times quicker than `nanmedian`, and silent."""
+    if not len(values):
+        return np.full(values.shape[1:], np.nan)
+    ordered, count = np.sort(values, axis=0), np.count_nonzero(values == values, axis=0)[None]
+    low, high = (np.take_along_axis(ordered, at // 2, 0) for at in ((count - 1).clip(0), count))
+    return np.asarray((low[0] + high[0]) / 2)
+
+
+METHODS = {
+    "euclidean": Method(_euclidean),
+    "center": Method(_euclidean, centred=True),
+    "level": Method(_euclidean, levelled=True),
+}
 METRICS = {
     "min_dist": Metric(_min_dist),
     "change": Metric(_change),
     "variation_dist": Metric(variation_dist, least_history=3),
     "volume": Metric(_volume, uses_method=False),
+    "brighter": Metric(_brighter),
+    "unusual": Metric(_unusual),
 }

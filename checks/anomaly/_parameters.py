@@ -15,45 +15,107 @@ from checks.parameters import Parameters, ShownField, parameter, split_list
 
 Side = Literal["above", "below"]
 
+AUTO = "auto"
+
+_COMPARING, _CLOUDS = "What is compared", "Cloud and quality masks"
 _READING, _SCORING, _SAVING = "Reading the images", "Scoring", "Further rasters"
 _CHOSEN_BY_NAME: Mapping[str, _catalogue.Catalogue[Any]] = {
     "method": _catalogue.methods,
     "metric": _catalogue.metrics,
 }
+_OF_AIADS: Mapping[str, Any] = {"metric": "min_dist", "method": "euclidean", "scale": 3.0}
 _LABELS = {
+    AUTO: "The preset's; with indices, AIADS's",
     "euclidean": "euclidean: plain distance",
     "center": "center: less each image's mean",
+    "level": "level: less each image's shift",
     "min_dist": "min_dist: from the nearest date",
     "change": "change: from the last date",
     "variation_dist": "variation_dist: against usual change",
     "volume": "volume: outside all earlier states",
+    "brighter": "brighter: above every earlier date",
+    "unusual": "unusual: against the pixel's spread",
 }
 
 
 class AnomalyParameters(Parameters):
-    keyword_types = {"candidate": "str | date | os.PathLike[str] | None"}
+    keyword_types = {
+        "candidate": "str | date | os.PathLike[str] | None",
+        "mask_band": "str | int | None",
+        **dict.fromkeys(("indices", "metric", "method"), "Any"),  # names, or functions
+    }
 
+    preset: Literal["auto", "radar", "optical", "depth"] = parameter(
+        AUTO,
+        "What to look for",
+        "radar, optical or depth picks what is compared, and scales the scores to the series' own "
+        "noise. auto tells them apart by the bands, unless indices are given.",
+        options={
+            AUTO: "Tell it from the images' bands",
+            "radar": "Radar: ships and other new bright things",
+            "optical": "Optical: changed land cover or shore",
+            "depth": "Depth: new shoals and scour",
+        },
+    )
     indices: tuple[str, ...] = parameter(
         (),
         "Indices",
-        "What is compared, with commas: such as depth,backscatter or s2ndvi,s2ndwi or vv_db.",
-        validate_default=True,
+        "What is compared, with commas: such as depth,backscatter or NDVI,NDWI or vv_db. If not "
+        "given, the preset's.",
+        group=_COMPARING,
     )
     candidate: str | None = parameter(
         None,
         "Candidate",
         "The date or file name of the image to score. If not given, the latest.",
+        group=_COMPARING,
         max_length=1000,
     )
     metric: str = parameter(
-        "min_dist", "Metric", "min_dist, change, variation_dist, volume, or a plugin."
+        AUTO,
+        "Metric",
+        "min_dist, change, variation_dist, volume, brighter, unusual, or a plugin. auto is the "
+        "preset's, and without one min_dist.",
+        group=_COMPARING,
+        validate_default=True,
     )
-    method: str = parameter("euclidean", "Method", "euclidean, center, or a plugin.")
-    scale: float = parameter(
-        3.0, "Scale", "The score is the metric times this, clipped to 0–1.", gt=0
+    method: str = parameter(
+        AUTO,
+        "Method",
+        "euclidean, center, level, or a plugin. auto is level under a preset, and else euclidean.",
+        group=_COMPARING,
+        validate_default=True,
+    )
+    scale: float | None = parameter(
+        None,
+        "Scale",
+        "The score is the metric times this, clipped to 0–1. If not given, a preset takes it from "
+        "the noise; without one it is 3.",
+        group=_COMPARING,
+        gt=0,
+        validate_default=True,
     )
     threshold: float = parameter(
-        0.5, "Threshold", "Regions that score this or more become candidates.", gt=0, le=1
+        0.5,
+        "Threshold",
+        "Regions that score this or more become candidates.",
+        group=_COMPARING,
+        gt=0,
+        le=1,
+    )
+    mask_band: str | None = parameter(
+        None,
+        "Mask band",
+        "The name or number of each image's cloud or quality band.",
+        group=_CLOUDS,
+        max_length=100,
+    )
+    mask_values: tuple[float, ...] | None = parameter(
+        None,
+        "Masked values",
+        "The values of a mask that hide a pixel, with commas. If not given: all but 0, or of "
+        "Sentinel-2's SCL those of cloud, shadow and defects.",
+        group=_CLOUDS,
     )
     bands: tuple[str, ...] | None = parameter(
         None,
@@ -128,18 +190,27 @@ class AnomalyParameters(Parameters):
         options={"above": "Above the threshold", "below": "Below the threshold"},
     )
 
+    @property
+    def uses_preset(self) -> bool:
+        return _uses_preset(vars(self))
+
     @classmethod
     def translate(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """For a water mask alone, its index need not be named twice."""
-        alone = values.get("water_index") and not values.get("indices")
+        is_open = not values.get("indices") and values.get("preset", AUTO) == AUTO
+        alone = values.get("water_index") and is_open
         return {**values, "indices": values["water_index"]} if alone else dict(values)
 
     @classmethod
     def fields_shown(cls, values: Mapping[str, Any] | None = None) -> list[ShownField]:
         """A filled form leaves out `dates`: it cannot order its images, and datasets have dates."""
         texts = {k: as_text(v) if isinstance(v, dict) else v for k, v in (values or {}).items()}
+        if not _uses_preset(texts):  # left in, AIADS's defaults would overrule a preset chosen next
+            texts = {k: v for k, v in texts.items() if k not in _OF_AIADS or _OF_AIADS[k] != v}
         return [
-            replace(field, kind="one", options={n: _LABELS.get(n, n) for n in catalogue.names})
+            replace(
+                field, kind="one", options={n: _LABELS.get(n, n) for n in (AUTO, *catalogue.names)}
+            )
             if (catalogue := _CHOSEN_BY_NAME.get(field.name))
             else field
             for field in super().fields_shown(texts)
@@ -150,17 +221,39 @@ class AnomalyParameters(Parameters):
     @classmethod
     def _index_names(cls, value: object) -> tuple[str, ...]:
         names = [_known(_catalogue.indices, name) for name in split_list(value or ())]
-        if not names:
-            raise ValueError("name one or more, such as depth or s2ndvi,s2ndwi")
+        if value and not names:
+            raise ValueError("name one or more, such as depth or NDVI,NDWI")
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"{repeated[0]} is named twice")
         return tuple(names)
 
-    @field_validator("method", "metric", "water_index")
+    @field_validator("method", "metric")
     @classmethod
-    def _plugin_name(cls, value: str | None, info: ValidationInfo) -> str | None:
-        catalogue = _CHOSEN_BY_NAME.get(str(info.field_name), _catalogue.indices)
-        return None if value is None else _known(catalogue, value.strip().lower())
+    def _chosen_name(cls, value: str, info: ValidationInfo) -> str:
+        field = str(info.field_name)
+        if value.strip().lower() != AUTO:
+            return _known(_CHOSEN_BY_NAME[field], value)
+        return AUTO if _uses_preset(info.data) else str(_OF_AIADS[field])
+
+    @field_validator("scale")
+    @classmethod
+    def _scale(cls, value: float | None, info: ValidationInfo) -> float | None:
+        return value if value or _uses_preset(info.data) else _OF_AIADS["scale"]
+
+    @field_validator("water_index")
+    @classmethod
+    def _water_index(cls, value: str | None) -> str | None:
+        return None if value is None else _known(_catalogue.indices, value)
+
+    @field_validator("mask_band", mode="before")
+    @classmethod
+    def _mask_band(cls, value: object) -> str | None:
+        return None if value is None else str(value).strip().lower() or None
+
+    @field_validator("mask_values", mode="before")
+    @classmethod
+    def _mask_values(cls, value: object) -> list[str] | None:
+        return None if value is None else split_list(value) or None
 
     @field_validator("bands", mode="before")
     @classmethod
@@ -197,9 +290,12 @@ class AnomalyParameters(Parameters):
         return tuple(dates_in(item)[0] for item in split_list(value or ())) or None
 
 
+def _uses_preset(values: Mapping[str, Any]) -> bool:
+    return values.get("preset", AUTO) != AUTO or not values.get("indices")
+
+
 def _known(catalogue: _catalogue.Catalogue[Any], name: str) -> str:
     try:
-        catalogue[name]
+        return catalogue.spelt(name)
     except InputError as error:
         raise ValueError(str(error)) from None
-    return name

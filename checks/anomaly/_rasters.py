@@ -18,6 +18,8 @@ from checks.io.raster_files import open_raster
 Write = Callable[[Window, NDArray[Any]], None]
 
 SCORE_FILE, REGIONS_FILE, WATER_FILE = "anomaly.tif", "regions.tif", "water_mask.tif"
+UNSCORED_FILE = "unscored.tif"
+ONLY_FOR_MAPS = (REGIONS_FILE, UNSCORED_FILE)
 LAND, WATER, UNKNOWN = 0, 1, 255
 
 

@@ -78,7 +78,7 @@ class Regions:
         self._keep_best(other._best)
 
     def finish(self) -> Columns:
-        """The best first, with the `row` and `col` of each peak."""
+        """The strongest first, and of equals the largest; with each peak's `row` and `col`."""
         pieces, groups = _stacked(self._open), join_pieces(self._edges)
         order = np.argsort(pieces["place"])  # so that the sums are always made in one order
         count = int(groups.max(initial=-1)) + 1
@@ -95,5 +95,5 @@ class Regions:
 
     def _keep_best(self, further: Sequence[Columns]) -> None:
         all_ = _stacked([*self._best, *further])
-        order = np.lexsort((all_["place"], -all_["measure"], -all_["pixels"], -all_["score"]))
+        order = np.lexsort((all_["place"], -all_["pixels"], -all_["measure"]))
         self._best = [_taken(all_, order[: self._most])]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.anomaly import _rasters
+from checks.anomaly import _preset_report, _rasters
 from checks.anomaly._block import STEADY_HISTORY, STEPS, Findings
 from checks.anomaly._regions import Columns
 from checks.anomaly._scene import MOST_REFLECTANCE
@@ -30,10 +30,12 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
         "candidate_date": setup.candidate.day and str(setup.candidate.day),
         "history_images": len(setup.scenes) - 1,
         "indices": list(setup.indices),
+        **_preset_report.figures(setup),
         "pixels": setup.candidate.lattice.window.size,
         "valid_pixels": scored,
         "unscored_pixels": pixels["short"] + pixels["undefined"],
         "gap_pixels": pixels["hidden"],
+        "masked_pixels": pixels["masked"],
         "mean_score": round(findings.total / scored, 8) if scored else None,
         "max_score": round(findings.highest, 6) if scored else None,
         "anomalous_pixels": pixels["marked"],
@@ -41,18 +43,20 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
         "regions": regions.found,
         "small_regions": regions.too_small,
     }
+    if unchecked := list(_preset_report.not_checked(setup)):
+        figures["not_checked"] = unchecked
     if setup.water:
         figures |= {"water_pixels": pixels["water"], "land_pixels": pixels["land"]}
     steps = Table({"score": np.arange(STEPS + 1) / STEPS, "pixels_at_or_above": findings.by_step})
     return Result(
         outcomes,
-        notes=[*_warnings(setup, findings), *setup.notes],
+        notes=[*_preset_report.notes(setup), *_warnings(setup, findings), *setup.notes],
         figures=figures,
         candidates=candidates,
         tables={"images": _images(setup, findings), **({"scores": steps} if scored else {})},
         layers=list(_layers(setup, written)),
         charts=[_histogram(findings)] if scored else [],
-        files=[*(name for name in written if name != _rasters.REGIONS_FILE), *findings.files],
+        files=[*(name for name in written if name not in _rasters.ONLY_FOR_MAPS), *findings.files],
         attachments={"gains": dict(zip(bands.used, bands.gains, strict=True))},
     )
 
@@ -60,6 +64,11 @@ def report(setup: Setup, findings: Findings, written: Sequence[str]) -> Result:
 def _require_data(setup: Setup, findings: Findings) -> None:
     name, pixels, parameters = setup.candidate.name, findings.pixels, setup.parameters
     earlier = len(setup.scenes) - 1
+    if pixels["masked"] and not pixels[earlier, None]:
+        raise InputError(
+            f"The mask hides all of {name}. If its other values mark the bad pixels, list those "
+            "in `mask_values`."
+        )
     if not pixels[earlier, None]:
         raise InputError(
             f"{name} has no valid pixel of {', '.join(setup.indices)}: each is no-data, or its "
@@ -113,6 +122,13 @@ def _outcomes(setup: Setup, findings: Findings, listed: int) -> Iterator[Outcome
             "images cover, so a change there would not be seen."
         )
         yield Outcome("gaps", "Gaps in the candidate", "not_run", cause)
+    if pixels["masked"]:
+        cause = (
+            f"The mask hides {counted(pixels['masked'], 'pixel')} of the candidate, so a change "
+            "there would not be seen."
+        )
+        yield Outcome("masked", "Masked pixels", "not_run", cause)
+    yield from _preset_report.outcomes(setup)
     if pixels["no_index"] > pixels["scored"]:
         cause = (
             f"{counted(pixels['no_index'], 'pixel')} of the candidate have data, but no defined "
@@ -206,6 +222,7 @@ def _images(setup: Setup, findings: Findings) -> Table:
             "gain": by_band(scene.bands.used, scene.bands.gains),
             "offset": by_band(scene.bands.used, scene.bands.offsets),
             "resampling": scene.resampling,
+            "mask": ", ".join(mask.label for mask in scene.masks) or None,
             "assumptions": "; ".join(scene.bands.assumptions) or None,
         }
         for number, scene in enumerate(setup.scenes)
@@ -223,6 +240,8 @@ def _layers(setup: Setup, written: Sequence[str]) -> Iterator[Layer]:
         yield Layer("score", "Anomaly score", _rasters.SCORE_FILE, "peaks")
     if _rasters.REGIONS_FILE in written:
         yield Layer("regions", "Anomalous regions", _rasters.REGIONS_FILE)
+    if _rasters.UNSCORED_FILE in written:
+        yield Layer("unscored", "Not scored", _rasters.UNSCORED_FILE)
     for number, name in enumerate(setup.indices):
         if (file := _rasters.index_file(name)) in written:
             yield Layer(f"index{number}", name, file, "values")

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from checks.anomaly import _catalogue
 from checks.anomaly._bands import Bands
+from checks.anomaly._catalogue import Functions
+from checks.anomaly._kinds import Index
+from checks.anomaly._masks import CloudMask
 from checks.anomaly._parameters import AnomalyParameters
 from checks.anomaly._series import Entry
 from checks.arrays import Doubles
@@ -37,14 +40,21 @@ class Reading:
     too_bright: list[int]
     depth: Doubles | None
     with_bands: int  # pixels, whether or not their indices are defined
+    masked: NDArray[np.bool_] | None  # where a mask hides data
 
 
 class Scene:
     def __init__(
-        self, entry: Entry, candidate: Entry, indices: Sequence[str], parameters: AnomalyParameters
+        self,
+        entry: Entry,
+        candidate: Entry,
+        indices: Sequence[str],
+        parameters: AnomalyParameters,
+        functions: Functions,
+        masks: Sequence[CloudMask] = (),
     ) -> None:
-        self.entry, self.indices = entry, indices
-        needed = {band: name for name in indices for band in _catalogue.indices[name].bands}
+        self.entry, self.indices, self.masks, self._functions = entry, indices, masks, functions
+        needed = {band: name for name in indices for band in self.index(name).bands}
         self.bands = Bands(entry, needed, parameters)
         self.resampler = Resampler(
             Frame(entry.lattice, entry.crs),
@@ -54,8 +64,11 @@ class Scene:
             exact=True,
         )
         self.resampling = parameters.resampling if self.resampler.shift is None else None
-        is_own = all(name in _catalogue.indices.built_in for name in indices)
+        is_own = all(map(_catalogue.indices.is_built_in, indices))
         self._tile_size = None if is_own else parameters.tile_size
+
+    def index(self, name: str) -> Index:
+        return _catalogue.indices.find(name, self._functions)
 
     def read(self, window: Window, out: Doubles) -> Reading:
         """Fill `out` by (index, row, col). A pixel that lacks any band or index lacks them all."""
@@ -70,7 +83,7 @@ class Scene:
         values.flags.writeable = False
         named, optical = dict(zip(bands.used, values, strict=True)), set[str]()
         for name, own in zip(self.indices, out, strict=True):
-            index = _catalogue.indices[name]
+            index = self.index(name)
             optical.update(index.bands if index.of_reflectance else ())
             with _catalogue.indices.calling(name):
                 for piece in pieces(window, self._tile_size):
@@ -78,6 +91,10 @@ class Scene:
                     given = [np.maximum(v, 0) for v in given] if index.of_reflectance else given
                     own[piece] = _catalogue.of_shape(index.compute(*given), given[0].shape)
         has_bands = np.isfinite(values).all(axis=0)
+        masked = None
+        if self.masks:
+            masked = has_bands & np.any([mask.hides(window) for mask in self.masks], axis=0)
+            has_bands &= ~masked
         valid = np.asarray(np.isfinite(out).all(axis=0) & has_bands)
         if not valid.all():
             np.copyto(out, np.nan, where=~valid)
@@ -85,4 +102,4 @@ class Scene:
             int(np.count_nonzero((band > MOST_REFLECTANCE) & valid)) if name in optical else 0
             for name, band in named.items()
         ]
-        return Reading(valid, too_bright, depth, int(np.count_nonzero(has_bands)))
+        return Reading(valid, too_bright, depth, int(np.count_nonzero(has_bands)), masked)

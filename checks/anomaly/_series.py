@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from checks.anomaly._catalogue import Functions
 from checks.anomaly._parameters import AnomalyParameters
 from checks.errors import InputError, ParameterError
 from checks.geo.crs import Crs
@@ -30,6 +31,9 @@ class ArrayImage:
         self.bands = [Band()] * len(values)
         _, rows, cols = values.shape
         self.lattice = Lattice(rows, cols, (1, 0, 0, 0, -1, rows))
+
+    def windows(self) -> list[Window]:
+        return [self.lattice.window]
 
     def read(self, bands: Sequence[int], window: Window, dtype: DTypeLike) -> NDArray[Any]:
         return self._values[list(bands), *window.slices].astype(dtype)
@@ -66,6 +70,7 @@ class Series:
 
     entries: Sequence[Entry]
     for_pages: bool = False
+    functions: Functions = field(default_factory=dict)
 
     def provenance(self) -> list[dict[str, Any]]:
         return [
@@ -85,17 +90,17 @@ def open_series(sources: Sequence[Source]) -> Series:
     )
 
 
-def series_from_arrays(images: Sequence[ArrayLike]) -> Series:
-    arrays = [as_floats(image, np.float64, f"image {n}") for n, image in enumerate(images, 1)]
+def series_from_arrays(images: Sequence[ArrayLike], noun: str = "image") -> Series:
+    arrays = [as_floats(image, np.float64, f"{noun} {n}") for n, image in enumerate(images, 1)]
     shapes = list(dict.fromkeys(array.shape for array in arrays))
     if len(shapes) != 1 or len(shapes[0]) not in (2, 3) or 0 in shapes[0]:
         raise InputError(
-            "The images must be (row, col) or (band, row, col) arrays of one shape, not empty; "
+            f"The {noun}s must be (row, col) or (band, row, col) arrays of one shape, not empty; "
             f"they have the shapes {shapes}."
         )
     return Series(
         [
-            Entry(number, f"image {number}", ArrayImage(array if array.ndim == 3 else array[None]))
+            Entry(number, f"{noun} {number}", ArrayImage(array if array.ndim == 3 else array[None]))
             for number, array in enumerate(arrays, 1)
         ]
     )
@@ -107,7 +112,7 @@ def in_order(series: Series, parameters: AnomalyParameters) -> tuple[list[Entry]
     if dates and len(dates) != len(entries):
         raise ParameterError({"dates": f"{len(dates)} dates for {len(entries)} images"})
     is_undated_array = (
-        e.source is None or (e.source.is_array and not _dates(e.source)) for e in entries
+        e.source is None or (e.source.is_array and not dates_of(e.source)) for e in entries
     )
     if dates or not all(is_undated_array):  # those come in order
         days = dates or [_date_of(entry.source) for entry in entries if entry.source]
@@ -123,12 +128,12 @@ def in_order(series: Series, parameters: AnomalyParameters) -> tuple[list[Entry]
     return entries[:end], entries[end:]
 
 
-def _dates(source: Source) -> list[date]:
+def dates_of(source: Source) -> list[date]:
     return [source.survey_date] if source.survey_date else dates_in(source.name)
 
 
 def _date_of(source: Source) -> date:
-    found = _dates(source)
+    found = dates_of(source)
     if len(found) == 1:
         return found[0]
     cause = (

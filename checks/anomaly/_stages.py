@@ -3,14 +3,29 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from checks.anomaly import _rasters
-from checks.anomaly._block import Findings, Scored, scope_side, score_block, sum_block, uses_plugin
+from checks.anomaly._block import (
+    Findings,
+    Scored,
+    metric_of,
+    sample_block,
+    scope_side,
+    score_block,
+    sum_block,
+    uses_plugin,
+)
 from checks.anomaly._centres import Totals
+from checks.anomaly._metrics import FULL_Z, SIGMA_FLOOR
+from checks.anomaly._noise import calibrated, joined_sample, limited, shifts_of
 from checks.anomaly._parameters import AnomalyParameters
 from checks.anomaly._report import report
 from checks.anomaly._setup import Setup, set_up
+from checks.arrays import Doubles
 from checks.contract import Job, Stage
 from checks.geo.lattice import Window
 from checks.io import Grid
@@ -21,16 +36,54 @@ _BLOCK_VALUES = 3 * 2**20  # pixels × dates × indices: 24 MB for each thread
 _MOST_BLOCK_PIXELS = 256 * 512  # resampling and regions take up to 150 bytes more a pixel
 _MOST_WHOLE_TILE = 256  # a larger tile's means come from a first pass
 _WRITTEN_TILE = 256
+_FIRST_PASS = 0.4  # of the progress
+_LEAST_NOISE = {"m": 0.02, "dB": 0.5, "ratio": 0.005, "reflectance": 0.005}  # by unit
 
 
 def plan_scoring(job: Job[AnomalyParameters]) -> Stage:
+    """First passes are always cut alike, so that no cut shows in a sample or in a sum's digits."""
     setup = set_up(job)
-    side = scope_side(setup)
-    if setup.is_centred and (setup.parameters.center_scope == "image" or side > _MOST_WHOLE_TILE):
-        # Always cut alike, since the order of a sum shows in its last digits.
-        work, merge = partial(sum_block, setup), partial(_after_means, setup, job.block)
-        return Stage("Taking the means", _blocks(setup, None, 1), work, merge, (0.0, 0.4))
-    return _scoring(setup, job.block, None)
+    if not setup.needs_calibration:
+        return _centring(setup, job.block)
+    work, merge = partial(sample_block, setup), partial(_after_sample, setup, job.block)
+    return Stage("Measuring the noise", _blocks(setup, None, 1), work, merge, (0.0, _FIRST_PASS))
+
+
+def _after_sample(setup: Setup, block: tuple[int, int] | None, parts: Iterator[Doubles]) -> Stage:
+    sample = joined_sample(parts)
+    calibration = calibrated(sample, _least_noise(setup), setup.preset, levels=setup.is_levelled)
+    if setup.preset and setup.parameters.scale is None and sample.size:
+        if setup.is_centred:  # as the blocks will be, but for a constant
+            sample -= shifts_of(sample)[..., None, None]
+
+        def measure(stack: Doubles) -> Doubles:
+            r = metric_of(setup, Window(0, 1, 0, stack.shape[-1]), stack)
+            known = ~np.isnan(stack[:, 0])
+            return np.where(known[-1] & (known[:-1].sum(axis=0) >= setup.least_history), r, np.nan)
+
+        per_noise = 1 / FULL_Z if setup.parameters.metric == "variation_dist" else 1
+        calibration = limited(calibration, sample, measure, setup.preset.noises * per_noise)
+    return _centring(replace(setup, calibration=calibration), block)
+
+
+def _least_noise(setup: Setup) -> list[float]:
+    """So that copies and rounded values, which show no noise, do not flag every last digit."""
+    scene = setup.scenes[-1]
+    gains = dict(zip(scene.bands.used, scene.bands.gains, strict=True))
+    return [
+        _LEAST_NOISE.get(unit := scene.index(name).unit, SIGMA_FLOOR)
+        * (abs(gains.get(name, 1)) if unit in ("m", "dB") else 1)
+        for name in setup.indices
+    ]
+
+
+def _centring(setup: Setup, block: tuple[int, int] | None) -> Stage:
+    is_wide = setup.parameters.center_scope == "image" or scope_side(setup) > _MOST_WHOLE_TILE
+    if not (setup.is_centred and is_wide):
+        return _scoring(setup, block, None)
+    work, merge = partial(sum_block, setup), partial(_after_means, setup, block)
+    span = (_FIRST_PASS if setup.calibration else 0.0, _FIRST_PASS)
+    return Stage("Taking the means", _blocks(setup, None, 1), work, merge, span)
 
 
 def _after_means(setup: Setup, block: tuple[int, int] | None, parts: Iterator[Totals]) -> Stage:
@@ -44,7 +97,7 @@ def _scoring(setup: Setup, block: tuple[int, int] | None, totals: Totals | None)
     else:
         multiple = tile_size if uses_plugin(setup) and tile_size <= 2 * _MOST_WHOLE_TILE else 1
     work, merge = partial(score_block, setup, totals), partial(_finish, setup)
-    span = (0.4 if totals else 0.0, 1.0)
+    span = (_FIRST_PASS if totals or setup.calibration else 0.0, 1.0)
     return Stage("Scoring", _blocks(setup, block, multiple), work, merge, span)
 
 
@@ -88,7 +141,7 @@ def _open_writers(setup: Setup, stack: ExitStack) -> dict[str, _rasters.Write]:
     types = {_rasters.index_file(n): "float32" for n in setup.indices if setup.saves_indices}
     if len(setup.scenes) > 1:
         types = {_rasters.SCORE_FILE: "float32", **types}
-        types |= {_rasters.REGIONS_FILE: "uint8"} if setup.for_pages else {}
+        types |= dict.fromkeys(_rasters.ONLY_FOR_MAPS, "uint8") if setup.for_pages else {}
     writers = {
         name: stack.enter_context(raster_writer(setup.folder / name, *placed, dtype))
         for name, dtype in types.items()

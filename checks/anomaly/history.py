@@ -17,23 +17,37 @@ from checks.geo.crs import Crs
 from checks.geo.lattice import Lattice, Window
 from checks.result import Result
 
-__all__ = ["History", "keeping_history"]
+__all__ = ["COLOUR", "History", "keeping_history"]
 
-_BLOCK_FILE = re.compile(r"history/(\d+)-(\d+)-(\d+)-(\d+)\.npy")
+COLOUR = "colour"  # the view of red, green and blue; the other views are the indices
+
+_BLOCK_FILE = re.compile(r"history/(colour-)?(\d+)-(\d+)-(\d+)-(\d+)\.npy")
 
 
 def keeping_history(job: Job[AnomalyParameters]) -> Job[AnomalyParameters]:
     """The same job, which also stores its history and its map layers in its folder."""
-    return replace(job, inputs={"images": replace(job.inputs["images"], for_pages=True)})
+    return replace(
+        job, inputs={**job.inputs, "images": replace(job.inputs["images"], for_pages=True)}
+    )
 
 
 def store_history(folder: Path, window: Window, stack: NDArray[Any]) -> str:
     """Keep one window's indices by (date, index, row, col); return the file's name."""
-    name = f"history/{window.top}-{window.bottom}-{window.left}-{window.right}.npy"
+    return _store(folder, "", window, stack, np.float32)
+
+
+def store_colours(folder: Path, window: Window, stack: NDArray[Any]) -> str:
+    """Likewise for red, green and blue, which are only looked at, and need few digits."""
+    most = np.finfo(np.float16).max
+    return _store(folder, f"{COLOUR}-", window, stack.clip(-most, most), np.float16)
+
+
+def _store(folder: Path, prefix: str, window: Window, stack: NDArray[Any], dtype: type) -> str:
+    name = f"history/{prefix}{window.top}-{window.bottom}-{window.left}-{window.right}.npy"
     aside = folder / "history" / f".{uuid.uuid4().hex}.npy"  # a part may run twice at once
     aside.parent.mkdir(exist_ok=True)
     with np.errstate(over="ignore"):
-        np.save(aside, stack.astype(np.float32))
+        np.save(aside, stack.astype(dtype))
     aside.replace(folder / name)
     return name
 
@@ -49,7 +63,33 @@ class History:
         self.files = [match[0] for match in found]
         self.indices: list[str] = list(result.figures["indices"])
         self.images = [row for row in result.tables["images"] if row["role"] != "later"]
-        self._paths = {Window(*map(int, match.groups())): folder / match[0] for match in found}
+        self._paths: dict[Window, Path] = {}
+        self._colour_paths: dict[Window, Path] = {}
+        for match in found:
+            paths = self._colour_paths if match[1] else self._paths
+            paths[Window(*map(int, match.groups()[1:]))] = folder / match[0]
+
+    @property
+    def views(self) -> list[str]:
+        """What `around` can show."""
+        return [*([COLOUR] if self._colour_paths else []), *self.indices]
+
+    def around(self, window: Window, view: str) -> NDArray[np.float32]:
+        """By (image, band, row, col): one band, or three of colour. It may overhang the images."""
+        is_colour = view == COLOUR and bool(self._colour_paths)
+        bands = [0, 1, 2] if is_colour else [self.indices.index(view)]
+        values = np.full((len(self.images), len(bands), *window.shape), np.nan, np.float32)
+        for block, path in (self._colour_paths if is_colour else self._paths).items():
+            shared = Window(
+                max(block.top, window.top),
+                min(block.bottom, window.bottom),
+                max(block.left, window.left),
+                min(block.right, window.right),
+            )
+            if min(shared.shape) > 0:
+                stored = np.load(path, "r")[..., *shared.within(block).slices]
+                values[..., *shared.within(window).slices] = stored[:, bands]
+        return values
 
     def at(self, row: int, col: int) -> NDArray[np.float32]:
         """By (image, index), oldest first, with NaN where a date is missing."""

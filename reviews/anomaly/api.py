@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from checks.errors import ParameterError
 from reviews.anomaly.drawing import draw_index, draw_scores
 from reviews.anomaly.masks import save_water_mask
+from reviews.anomaly.pictures import draw_place
 from reviews.anomaly.stored import StoredRun
 from reviews.api.base import Endpoint, finished
 from reviews.api.datasets import DatasetSerializer
@@ -85,6 +86,24 @@ class AnomalyRuns(Endpoint):
         by_cell = "cell" in request.query_params
         place = self.numbers("cell", 2) if by_cell else stored.locate(*self.numbers("at", 2))
         return Response({"pixel": stored.pixel(*place)})
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("cell", description="row,col of its centre", required=True),
+            OpenApiParameter("reach", int, description="Pixels to each edge.", required=True),
+            OpenApiParameter("image", int, description="From 0, oldest first.", required=True),
+            OpenApiParameter("view", description="One of a pixel's `views`; else the first."),
+        ],
+        responses={(200, "image/png"): OpenApiTypes.BINARY},
+    )
+    @action(["GET"], detail=True, url_path=r"anomaly/picture\.png", throttle_classes=[])
+    def picture(self, request: Request, pk: str) -> HttpResponse:
+        """One image around a pixel, stretched alike for every date."""
+        history = StoredRun(finished(self.get_object())).history
+        numbers = (*self.numbers("cell", 2), *self.numbers("reach", 1), *self.numbers("image", 1))
+        row, col, reach, image = map(int, numbers)
+        view = request.query_params.get("view", history.views[0])
+        return tile_response(draw_place(history, row, col, reach, image, view))
 
     @extend_schema(request=WaterMaskSerializer, responses={201: DatasetSerializer})
     @action(["POST"], detail=True, url_path="anomaly/water-mask")

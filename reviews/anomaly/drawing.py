@@ -21,7 +21,7 @@ _HATCH = 8  # pixels between lines; it divides a tile's side, so the lines join
 
 
 def draw_scores(stored: StoredRun, frame: Frame, threshold: float) -> Pixels | None:
-    """Scores under the threshold are clear. Data that could not be scored is hatched."""
+    """Scores under the threshold are clear. What was not scored is hatched."""
     found = sample(stored.scores, frame.grown(1), coarser=True) if stored.scores else None
     data = sample(stored.index(), frame.grown(1), coarser=True)
     if found is None or data is None:
@@ -29,7 +29,9 @@ def draw_scores(stored: StoredRun, frame: Frame, threshold: float) -> Pixels | N
     shown = found.cells >= np.float32(threshold)
     cells = np.dstack([ramp(SCORE_COLOURS, found.cells), shown * _SCORE_ALPHA]).astype(np.uint8)
     pixels = np.asarray(found.pick(cells), np.uint8)
-    unscored = np.asarray(found.pick(np.isnan(found.cells) & ~np.isnan(data.cells)), bool)
+    kept = sample(stored.unscored, frame.grown(1), coarser=True) if stored.unscored else None
+    is_wanted = kept.cells > 0 if kept else ~np.isnan(data.cells)
+    unscored = np.asarray(found.pick(np.isnan(found.cells) & is_wanted), bool)
     stripe = np.add.outer(*map(np.arange, unscored.shape)) % _HATCH
     pixels[unscored & (stripe < 3)] = _WHITE
     pixels[unscored & (stripe == 1)] = *rgb(UNSCORED_COLOUR), 255

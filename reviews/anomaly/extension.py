@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 _TILE = "{z}/{x}/{y}.png"
 _IMAGE_COLUMNS = {"date": 1.3, "file": 5, "role": 1.3, "valid_pixels": 1.4}
-_READING_COLUMNS = ("gain", "offset", "resampling", "assumptions")
+_READING_COLUMNS = ("gain", "offset", "resampling", "mask", "assumptions")
+_UNSCORED = ("unscored_pixels", "gap_pixels", "masked_pixels")
 
 
 class AnomalyExtension(Extension):
@@ -109,7 +110,7 @@ class AnomalyExtension(Extension):
                 for step, colour in enumerate(drawing.SCORE_COLOURS)
                 if step / steps >= threshold
             ]
-            if stored.result.figures["unscored_pixels"]:
+            if any(stored.result.figures.get(name) for name in _UNSCORED):
                 legend.append((drawing.UNSCORED_COLOUR, "▨", "Not scored"))
         for pixels in layers:
             if pixels is not None:
@@ -129,7 +130,7 @@ class AnomalyExtension(Extension):
         )
         used, alike = [image for image in images if image["role"] != "later"], defaultdict(list)
         for image in used:
-            told = [f"{name}: {image[name]}" for name in _READING_COLUMNS if image[name]]
+            told = [f"{name}: {image[name]}" for name in _READING_COLUMNS if image.get(name)]
             alike["; ".join(told)].append(image["date"])
         for reading, dates in alike.items():
             which = "All images" if len(dates) == len(used) else ", ".join(dates)

@@ -27,6 +27,12 @@ class StoredRun:
         return Placed.layer_of(self.run, "score") if is_scored else None
 
     @property
+    def unscored(self) -> Placed | None:
+        """Where some date has data and there is no score. Runs of version 0.1.0 did not keep it."""
+        is_kept = any(layer.key == "unscored" for layer in self.result.layers)
+        return Placed.layer_of(self.run, "unscored") if is_kept else None
+
+    @property
     def gains(self) -> list[float]:
         """By index, what divides a depth or an uncertainty back into metres; 1 for the others."""
         gains = self.result.attachments["gains"]
@@ -58,6 +64,7 @@ class StoredRun:
             "outline": np.column_stack(placed.crs.to_lonlat(*ring)).tolist(),
             "score": _plain(self.scores.pyramid.read(window)[0])[0] if self.scores else None,
             "indices": self.history.indices,
+            "views": self.history.views,
             "gains": self.gains,
             "history": [
                 {**{key: image[key] for key in ("date", "file", "role")}, "values": _plain(values)}

@@ -41,6 +41,7 @@ export function showErrors(form, error) {
   for (const [name, cause] of Object.entries(error.body?.fields ?? {})) {
     const field = [...form.elements].find((one) => one.name.split(".").at(-1) === name);
     field?.setAttribute("aria-invalid", "true");
+    field?.closest("details")?.setAttribute("open", "");
     field?.closest(".field")?.append(element("small", { class: "error", "data-error": true }, cause));
   }
   form.querySelector("[aria-invalid]")?.focus();

@@ -24,6 +24,8 @@ def test_from_the_form_to_a_verdict_and_a_water_mask(server, open_page, command,
 
     page = open_page(ada, f"/surveys/{survey}/start/anomaly/")
     page.locator("#role-images").select_option(ids)
+    expect(page.locator("#run-form :is(input, select):visible")).to_have_count(2)
+    page.get_by_text("More settings").click()
     for name, value in PARAMETERS.items():
         page.fill(f"#field-{name}", str(value))
     page.get_by_role("button", name="Start the check").click()
@@ -49,7 +51,7 @@ def test_from_the_form_to_a_verdict_and_a_water_mask(server, open_page, command,
     page.locator("#map").click(position={"x": cols[wilted].mean(), "y": rows[wilted].mean()})
     expect(history.locator(".score")).to_have_text(f"Score {scores[WILTED]:.3f}")
     expect(history.locator("tr.candidate td").first).to_have_text(f"{1500 / 3500:.5f}")
-    expect(history.locator("svg circle")).to_have_count(4)
+    expect(history.locator(".chart svg circle")).to_have_count(4)
 
     page.get_by_label("Row", exact=True).fill("29")
     page.get_by_label("Column").fill("39")
@@ -62,6 +64,14 @@ def test_from_the_form_to_a_verdict_and_a_water_mask(server, open_page, command,
     page.get_by_role("link", name="Review 2 candidates").click()
     expect(page.locator("#inspector")).to_contain_text("It covers 12 pixels")
     expect(page.locator("#inspector tr.candidate td").first).to_have_text("0.1")
+    pictures = page.locator("#inspector .before-after")
+    expect(pictures.locator("figcaption")).to_have_text(["Before: 2024-02-01", "After: 2024-03-01"])
+    before, after = pictures.locator("img").all()
+    wait_until(lambda: all(one.evaluate("image => image.naturalWidth") for one in (before, after)))
+    assert before.bounding_box()["x"] < after.bounding_box()["x"]
+    assert_accessible(page)
+    pictures.get_by_label("Blink").check()
+    assert before.bounding_box() == after.bounding_box()
     page.get_by_role("button", name="Accept: change").click()
     expect(page.locator("#saving")).to_have_text("Saved")
     run = ada.last_run(survey, "anomaly")

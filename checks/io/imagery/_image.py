@@ -25,7 +25,9 @@ _WINDOW_CELLS = 1024**2
 _BEYOND_ANY_VALUE = 1e30  # the huge fills, which tags and cells often round differently
 _IMAGE_BAND = re.compile(
     r"b\d\d?a?|band\d\d?a?|red|green|blue|nir|panchromatic|vv|vh|hh|hv|backscatter|water"
+    r"|clouds?|mask|scl|qa60"
 )
+_MASK_WORDS = {"cloud", "clouds", "cloudmask", "mask", "scl", "qa60", "quality"}
 _MOST_IN_AN_INTEGER_GRID = 3  # depth, density and uncertainty
 
 
@@ -156,7 +158,8 @@ def looks_like_image(source: Source) -> bool:
     if source.settings.bands or any("depth" in name or "elevation" in name for name in names):
         return False
     if names == [""]:
-        return "backscatter" in name_tokens(source.name)
+        words = set(name_tokens(source.name))
+        return "backscatter" in words or (file.dtype.kind == "u" and bool(words & _MASK_WORDS))
     if len(names) == 1:  # GDAL calls a lone band Band1, whatever it holds
         return names != ["band1"] and bool(_IMAGE_BAND.fullmatch(names[0]))
     if len(names) > _MOST_IN_AN_INTEGER_GRID and file.dtype.kind == "u":

@@ -4,6 +4,7 @@ import { announce, byId, count, element, pageData } from "../dom.js";
 import { near, tiles } from "../map/base.js";
 import { rampLegend, seabedMap } from "../map/seabed.js";
 import { describePixel, shortNumber } from "./history.js";
+import { beforeAndAfter } from "./pictures.js";
 
 const settings = pageData("map-settings");
 const { run, threshold, counts, colours, greys, indices, best } = pageData("anomaly");
@@ -57,7 +58,7 @@ async function show(query, { move = false } = {}) {
   if (!answer || turn !== asked) return;
   const { pixel } = answer;
   marks.clearLayers();
-  byId("history").replaceChildren(...(pixel ? describePixel(pixel) : [element("p", { class: "empty" }, "That is outside the image.")]));
+  byId("history").replaceChildren(...(pixel ? describePixel(pixel).toSpliced(1, 0, beforeAndAfter(run, pixel)) : [element("p", { class: "empty" }, "That is outside the image.")]));
   if (!pixel) return;
   [form.elements.row.value, form.elements.col.value] = [pixel.row, pixel.col];
   const place = (lon, lat) => [lat, near(lon, bounds.getCenter().lng)];

@@ -252,7 +252,7 @@ def test_a_mask_keeps_cloud_unknown(tmp_path):
         ({"names": None}, "", "its bands are unnamed, unnamed"),
         ({}, "--bands band4,band8,x", "has 2 band(s), but `bands` names 3"),
         ({}, "--bands band4,band4 --indices band4", "has two bands named band4"),
-        ({}, "--indices ndvi", "indices: 'ndvi' is no known index"),
+        ({}, "--indices ndxi", "indices: 'ndxi' is no known index"),
         ({}, "--indices ,", "indices: name one or more"),
         ({}, "--indices red,red", "red is named twice"),
         ({}, "--metric hull", "metric: 'hull' is no known metric; choose from min_dist"),

@@ -19,6 +19,8 @@ from tests.reviews.anomaly.series import BANK, CELL, CLOUD, NEW, PARAMETERS, WIL
 from tests.support.grids import lonlat, seabed, write_tiff
 from tests.support.team import work
 
+RGB = ("red", "green", "blue")
+
 
 def cells(content):
     with MemoryFile(content) as memory, memory.open() as file:
@@ -34,6 +36,11 @@ def drawn(team, run, place, zoom, path="score", query=""):
     )
     url = f"/api/v1/runs/{run['id']}/anomaly/{path}/{zoom}/{x}/{y}.png?{query}"
     return Image.open(io.BytesIO(team.viewer.download(url))).getpixel((col, row))
+
+
+def is_hatched(team, run, place):
+    across = [drawn(team, run, np.add(place, (0, step / 20)), 18)[3] for step in range(-8, 8)]
+    return min(across) == 0 < max(across)
 
 
 def test_a_run_gives_the_library_s_answer_and_can_be_explored(team, tmp_path):
@@ -72,8 +79,8 @@ def test_a_run_gives_the_library_s_answer_and_can_be_explored(team, tmp_path):
     assert drawn(team, run, BANK, 9)[3] > 200  # far smaller than a pixel of the map
     assert drawn(team, run, WILTED, 17)[3] == 0
     assert drawn(team, run, WILTED, 17, query="threshold=0.1")[3] > 200
-    assert drawn(team, run, CLOUD, 17, query="threshold=0")[3] == 0
-    assert any(drawn(team, run, np.add(NEW, (0, step / 20)), 18)[3] for step in range(-8, 8))
+    assert is_hatched(team, run, CLOUD)
+    assert is_hatched(team, run, NEW)
     assert drawn(team, run, (15, 20), 17, "indices/0") > drawn(team, run, (15, 5), 17, "indices/0")
     team.viewer.api("GET", f"runs/{run['id']}/anomaly/indices/2/0/0/0.png", expect=404)
     team.viewer.api("GET", f"runs/{run['id']}/anomaly/score/0/0/0.png?threshold=2", expect=400)
@@ -178,3 +185,33 @@ def test_lidar_screening_takes_a_saved_mask(team, tmp_path):
         return {row["file"] for row in table if row["decision"] == "land"}
 
     assert land(screened) == land(rows) | {dry["file"]}
+
+
+def test_a_region_is_pictured_before_and_after_and_cloud_is_hatched(team, tmp_path):
+    survey, cloud = team.survey(()), np.zeros((30, 40), np.uint8)
+    cloud[20:, :10] = 1
+    images = []
+    for day in (1, 2):
+        colours = np.full((3, 30, 40), [[[20]], [[90]], [[30]]], np.uint8)
+        colours[0, 5:7, 4:7] = 20 if day == 1 else 200
+        path = write_tiff(tmp_path / f"2024010{day}.tif", *colours, names=RGB, cell=CELL)
+        images.append(team.upload(survey, path)["id"])
+    mask = team.upload(survey, write_tiff(tmp_path / "cloud_20240102.tif", cloud, cell=CELL))
+    run = team.run(survey, "anomaly", {"images": images, "mask": [mask["id"]]})
+    (region,) = team.candidates(run)
+    assert (region["row"], region["col"], run["result"]["figures"]["masked_pixels"]) == (5, 4, 100)
+    assert is_hatched(team, run, (25, 5))
+    assert not is_hatched(team, run, (15, 20))
+
+    path = f"runs/{run['id']}/anomaly/picture.png?cell=5,4"
+    before, after = (
+        np.array(Image.open(io.BytesIO(team.viewer.download(f"/api/v1/{path}&reach=6&image={n}"))))
+        for n in (0, 1)
+    )
+    assert np.argwhere((before != after).any(axis=2)).tolist() == [
+        [row, col] for row in (6, 7) for col in (6, 7, 8)
+    ]
+    assert after[6, 6].argmax() == 0 != before[6, 6, :3].argmax()  # green has turned red
+    assert not after[0, :, 3].any()  # beyond the image's edge
+    for query in ("reach=6&image=2", "reach=9999&image=0", "reach=6&image=0&view=nir"):
+        team.viewer.api("GET", f"{path}&{query}", expect=400)
