@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
+from checks.chart_files import Sheets, sheet_for_each_chart
 from checks.io import Source
 from checks.io.formats import Kind as Kind
 from checks.io.writers.qajson import entry
 from checks.parameters import Parameters
 from checks.result import Outcome, Result
+from checks.table import Table
 
 P = TypeVar("P", bound=Parameters)
 
@@ -98,6 +100,7 @@ class Check(ABC, Generic[P]):
     rejection_needs_reason: ClassVar[bool] = False
     neutral: ClassVar[tuple[str, ...]] = ()  # parameters that cannot make a run find less
     settings_role: ClassVar[str] = ""  # the role that reader settings describe, if not the first
+    folds_form: ClassVar[bool] = False  # its form hides grouped parameters and optional inputs
 
     @abstractmethod
     def plan(self, job: Job[P]) -> Stage | Result:
@@ -133,6 +136,14 @@ class Check(ABC, Generic[P]):
     def exports(self, result: Result) -> Mapping[str, Export]:
         """Exports by file name. The web app calls this with the candidates' latest verdicts."""
         return {}
+
+    def pictures(self, result: Result) -> Sheets:
+        """The charts to save as pictures beside the exports, by file name."""
+        return sheet_for_each_chart(result)
+
+    def candidate_lines(self, result: Result, best: Table) -> list[str]:
+        """The best candidates for a terminal, if the command's own table does not suit them."""
+        return []
 
     def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
         """The result as entries of a QAJSON document. Override this to match QAX's own checks."""

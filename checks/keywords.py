@@ -94,6 +94,7 @@ class ProfileKeywords(TypedDict, total=False):
     length: float
     side: Literal["both", "left", "right"]
     id_field: str | None
+    drop_doubles: bool
     rules: Literal["standard", "sandpyper"]
     lod: float | Literal["auto", "calibrated", "none"]
     k: float
@@ -118,12 +119,15 @@ class ProfileKeywords(TypedDict, total=False):
 
 
 class AnomalyKeywords(TypedDict, total=False):
-    indices: Sequence[str] | str
+    preset: Literal["auto", "radar", "optical", "depth"]
+    indices: Any
     candidate: str | date | os.PathLike[str] | None
-    metric: str
-    method: str
-    scale: float
+    metric: Any
+    method: Any
+    scale: float | None
     threshold: float
+    mask_band: str | int | None
+    mask_values: Sequence[float] | float | str | None
     bands: Sequence[str] | str | None
     gain: float | Sequence[float] | str | Mapping[str, float] | None
     offset: float | Sequence[float] | str | Mapping[str, float] | None

@@ -67,11 +67,14 @@ class Layer:
 
 @dataclass(frozen=True)
 class Series:
+    """A `band` has two corners. `cells` are centred on their x and y, and are 1 high."""
+
     label: str
-    kind: Literal["bars", "line", "limit", "points"]
+    kind: Literal["bars", "line", "limit", "points", "band", "cells"]
     x: Sequence[float]
     y: Sequence[float]
     failing: bool = False
+    colour: str = ""  # such as #2f7ab5, where the colour itself has a meaning
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,7 @@ class Chart:
     x_label: str
     y_label: str
     series: Sequence[Series]
+    from_zero: bool = True  # the y axis includes 0
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,6 +11,7 @@ from typing import Any
 
 from checks import __version__
 from checks._layer_arrays import LayerArrays
+from checks.chart_files import write_sheets
 from checks.contract import Check, Job, P, Stage
 from checks.parameters import one_for_each
 from checks.result import Outcome, Result
@@ -106,12 +107,14 @@ def parameters_per_run(check: Check[P], values: Mapping[str, Any], runs: int) ->
 def save_exports(
     check: Check[Any], result: Result, out: Path, job_folder: Path | None = None
 ) -> dict[str, Path]:
-    """Write all of a result's exports into `out`. None appears unless all could be made."""
+    """Write a result's exports and pictures into `out`. None appears unless all could be made."""
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=out, prefix=".hydroqc-") as staging:
         for name, export in check.exports(result).items():
             export.write(Path(staging, name))
         made = {path.name: path for path in sorted(Path(staging).iterdir())}
+        write_sheets(Path(staging), pictures := check.pictures(result))
+        made |= {name: Path(staging, name) for name in pictures}
         if job_folder is not None:
             made |= {name: job_folder / name for name in result.files}
         for name, path in made.items():

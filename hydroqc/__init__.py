@@ -12,7 +12,7 @@ from checks import __version__ as __version__
 
 if TYPE_CHECKING:
     from checks.anomaly import anomaly_scores, find_anomalies
-    from checks.change import compare_grids, compare_profiles, lod_statistics
+    from checks.change import compare_grids, compare_profiles, lay_transects, lod_statistics
     from checks.errors import InputError, NeedsInputError, ParameterError
     from checks.fliers import find_fliers
     from checks.geo.placed_array import PlacedArray
@@ -41,6 +41,7 @@ __all__ = [
     "find_fliers",
     "grid_from_array",
     "grid_soundings",
+    "lay_transects",
     "lod_statistics",
     "open_grid",
     "screen_tiles",
@@ -51,6 +52,7 @@ _MODULES = {
     "find_anomalies": "checks.anomaly",
     "compare_grids": "checks.change",
     "compare_profiles": "checks.change",
+    "lay_transects": "checks.change",
     "lod_statistics": "checks.change",
     "InputError": "checks.errors",
     "NeedsInputError": "checks.errors",

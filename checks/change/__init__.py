@@ -2,7 +2,7 @@
 
 from checks.change.difference import DifferenceCheck, DifferenceParameters, compare_grids
 from checks.change.lod import lod_statistics
-from checks.change.profiles import ProfileCheck, ProfileParameters, compare_profiles
+from checks.change.profiles import ProfileCheck, ProfileParameters, compare_profiles, lay_transects
 
 __all__ = [
     "DifferenceCheck",
@@ -11,6 +11,7 @@ __all__ = [
     "ProfileParameters",
     "compare_grids",
     "compare_profiles",
+    "lay_transects",
     "lod_statistics",
 ]
 

@@ -30,7 +30,11 @@ def metric_crs(grid: Grid) -> Crs:
     crs = crs_of(grid)
     if crs.unit == 1 and grid.ground_spacing(grid.extent) == grid.extent.spacing:
         return crs
-    lon, lat = map(float, crs.to_lonlat(*grid.centre))
+    return zone_at(*map(float, crs.to_lonlat(*grid.centre)))
+
+
+def zone_at(lon: float, lat: float) -> Crs:
+    """The UTM or UPS zone of a place."""
     zone = int((lon + 180) // 6) % 60 + 1 if _UTM_LATITUDES[0] <= lat <= _UTM_LATITUDES[1] else 61
     zoned = Crs.from_wkt(f"EPSG:{(32600 if lat >= 0 else 32700) + zone}")
     assert zoned is not None

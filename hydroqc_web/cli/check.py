@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -18,7 +19,8 @@ from checks.io.writers.export import safe_stem
 from checks.parameters import Parameters, one_for_each
 from checks.result import Result
 from checks.runner import Progress, parameters_per_run, run_check, save_exports
-from checks.words import listed
+from checks.table import Table
+from checks.words import counted, listed
 from hydroqc_web.cli import refuse
 from hydroqc_web.cli.flags import add_flags, add_kind_flag, allow_negative_numbers, given
 
@@ -135,7 +137,7 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             )
             print(flush=True)
         else:
-            _print_result(listed([source.name for source in group], 2), result, exports)
+            _print_result(check, listed([source.name for source in group], 2), result, exports)
         status = max(status, int(options.strict and result.state != "pass"))
     return status
 
@@ -167,7 +169,10 @@ def _run(
             with tempfile.TemporaryDirectory(dir=options.out, prefix=".hydroqc-") as folder:
                 result = run(Job(inputs, parameters, Path(folder).absolute()))
                 out = _free_folder(
-                    options.out, label, [*check.exports(result), *result.files], written
+                    options.out,
+                    label,
+                    [*check.exports(result), *check.pictures(result), *result.files],
+                    written,
                 )
                 exports = save_exports(check, result, out, Path(folder))
         except OSError as error:
@@ -210,23 +215,31 @@ def _progress_bar(label: str) -> Iterator[Progress | None]:
         yield show
 
 
-def _print_result(label: str, result: Result, exports: Mapping[str, Path]) -> None:
+def _print_result(
+    check: Check[Any], label: str, result: Result, exports: Mapping[str, Path]
+) -> None:
     print(f"{label}: {result.state}")
     for message in result.messages:
         print(f"  {message}")
     _print_facts(result.figures, "  ")
     if result.candidates:
-        best = (-result.candidates.columns["score"]).argsort(kind="stable")[:_CANDIDATES_SHOWN]
+        order = (-result.candidates.columns["score"]).argsort(kind="stable")
+        best = result.candidates[order[:_CANDIDATES_SHOWN]]
         print(
             f"  the {len(best)} best of {len(result.candidates):,} candidates (--json or "
             "--out gives all):"
         )
-        if "message" in result.candidates.columns:
-            layout = "    {level} {rule}: {message}"
-        else:
-            print("     score  check     depth      row      col")
-            layout = "  {score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8}"
-        for row in result.candidates[best]:
-            print(layout.format_map(row))
-    for path in exports.values():
+        for line in check.candidate_lines(result, best) or _candidate_lines(best):
+            print(f"  {line}")
+    pictures = Counter(path.parent for path in exports.values() if path.suffix == ".svg")
+    for path in (path for path in exports.values() if path.suffix != ".svg"):
         print(f"  wrote {path}")
+    for folder, count in pictures.items():
+        print(f"  wrote {counted(count, 'picture')}: {folder / '*.svg'}")
+
+
+def _candidate_lines(best: Table) -> list[str]:
+    if "message" in best.columns:
+        return ["  {level} {rule}: {message}".format_map(row) for row in best]
+    layout = "{score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8}"
+    return ["   score  check     depth      row      col", *map(layout.format_map, best)]

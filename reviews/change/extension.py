@@ -83,8 +83,8 @@ class Profiles(Extension):
             "map": map_settings([one for one in run.subjects if one.name in latest]),
             "tables": [
                 (name, tables[name][:_TABLE_ROWS], len(tables[name]))
-                for name in ("lod_table", "site_volumes", "transect_volumes")
-                if tables[name]
+                for name in ("lod_table", "site_volumes", "overall_volumes", "transect_volumes")
+                if tables.get(name)
             ],
             "profiles": {"run": run.pk, "step": result.parameters["step"], **lines},
         }

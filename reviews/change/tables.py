@@ -18,6 +18,7 @@ _LOD: Sequence[_Column] = (
     ("lod", "LoD (m)", ".3f"),
 )
 _PERIOD: Sequence[_Column] = (("location", "Site", ""), ("dt", "Period", ""))
+_FOOTPRINT: Sequence[_Column] = (("location", "Site", ""), ("footprint", "Footprint", ""))
 _VOLUMES: Sequence[_Column] = (
     ("date_from", "From", ""),
     ("date_to", "To", ""),
@@ -55,9 +56,14 @@ def _summary(title: str, rows: Sequence[Mapping[str, Any]], columns: Iterable[_C
 
 
 def profile_summaries(result: Result) -> list[Summary]:
+    overall = [
+        row | {"footprint": row["footprint"].replace("_", " ")}
+        for row in result.tables.get("overall_volumes", ())
+    ]
     summaries = [
         _summary("Limits of detection", result.tables["lod_table"], [*_PERIOD, *_LOD]),
         _summary("Volumes", result.tables["site_volumes"], [*_PERIOD, *_VOLUMES]),
+        _summary("From the first survey to the last", overall, [*_FOOTPRINT, *_VOLUMES]),
     ]
     return [summary for summary in summaries if summary.rows]
 

@@ -10,14 +10,15 @@ from typing import Any
 
 from django.db.models import F, FilteredRelation, Q, QuerySet
 
-from checks.contract import Export
+from checks.chart_files import as_svg
+from checks.contract import Check, Export
 from checks.result import Result
 from checks.table import Table
 from reviews import storage
 from reviews.extensions import extension_of
 from reviews.models import Candidate, Folder, Run
 
-BUNDLE = "details.zip"
+BUNDLE, CHARTS = "details.zip", "charts.zip"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _ENDING = re.compile(r"(\.(blue_notes|soundings|qa))?(\.shp)?\.\w+$")
 _REVIEW_COLUMNS = ("id", "verdict", "decided_by", "comment")
@@ -69,6 +70,8 @@ def exports_of(run: Run, candidates: QuerySet[Candidate] | None = None) -> Mappi
         if len(stored) > 1
         else {}
     )
+    if result.charts and run.declaration:
+        bundle[CHARTS] = Export("Charts, as SVG", partial(_zip_pictures, run.declaration, result))
     return {name: export for name, export in made.items() if export.label} | bundle | stored
 
 
@@ -76,6 +79,12 @@ def _label(name: str) -> str:
     """A shapefile's parts get none: they are of use only together, in the bundle."""
     path = PurePosixPath(name)
     return "" if path.suffix in _SHAPEFILE_PARTS else path.stem.replace("_", " ").capitalize()
+
+
+def _zip_pictures(check: Check[Any], result: Result, path: Path) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, charts in check.pictures(result).items():
+            archive.writestr(name, as_svg(charts))
 
 
 def _bundle(folder: Path, names: Sequence[str], path: Path) -> None:
@@ -88,7 +97,7 @@ def name_with_filters(run: Run, name: str, filters: Mapping[str, Sequence[str]])
     """The name of a download that holds only some candidates, such as a.accepted.soundings.000."""
     words = ["-".join(filters.get("verdict", ())), "-".join(filters.get("check", ()))]
     words[1] = words[1] and f"check{words[1]}"
-    lists_candidates = run.candidate_columns and name not in (BUNDLE, *result_of(run).files)
+    lists_candidates = run.candidate_columns and name not in (BUNDLE, CHARTS, *result_of(run).files)
     if not (lists_candidates and any(words) and (ending := _ENDING.search(name))):
         return name
     return ".".join([name[: ending.start()], *(word[:40] for word in words if word)]) + ending[0]

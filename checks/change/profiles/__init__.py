@@ -2,5 +2,6 @@
 
 from checks.change.profiles._check import ProfileCheck, compare_profiles
 from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._shoreline import lay_transects
 
-__all__ = ["ProfileCheck", "ProfileParameters", "compare_profiles"]
+__all__ = ["ProfileCheck", "ProfileParameters", "compare_profiles", "lay_transects"]

@@ -10,6 +10,7 @@ from checks.change.inputs import (
     open_surfaces,
 )
 from checks.change.profiles._parameters import ProfileParameters
+from checks.chart_files import Sheets
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.geo.crs import is_same
 from checks.io import ReaderSettings, open_inputs
@@ -66,6 +67,11 @@ class ProfileCheck(Check[ProfileParameters]):
         from checks.change.profiles._exports import profile_exports
 
         return profile_exports(self, result)
+
+    def pictures(self, result: Result) -> Sheets:
+        from checks.change.profiles._charts import profile_sheets
+
+        return {**super().pictures(result), **profile_sheets(result)}
 
     def qajson(self, result: Result, with_map: bool) -> list[dict[str, Any]]:
         from checks.change.exports import qajson_entry

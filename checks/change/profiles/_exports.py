@@ -22,6 +22,8 @@ def profile_exports(check: Check[Any], result: Result) -> dict[str, Export]:
         "transects.geojson": Export("Transects", partial(_write_transects, result)),
         "profiles.qa.json": qajson_export(check, result),
     }
+    if "overall_volumes" in tables:
+        exports["overall_volumes.csv"] = csv_export("First to last", tables["overall_volumes"])
     if "points" in tables and not result.files:
         exports["points.csv"] = csv_export("Points", tables["points"])
     return exports

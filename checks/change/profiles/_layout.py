@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from checks.change.profiles._doubles import Double, repeats_among
 from checks.change.profiles._masks import kept_points
 from checks.change.profiles._parameters import ProfileParameters
 from checks.change.profiles._sites import Feature, Site, features_of
@@ -38,6 +39,7 @@ class Layout:
     kept: NDArray[np.bool_]
     calibration_lines: list[Transect]
     calibration: Points
+    doubles: list[Double]
 
 
 def lay_out(job: Job[ProfileParameters], site: Site, notes: list[Note]) -> Layout:
@@ -49,19 +51,31 @@ def lay_out(job: Job[ProfileParameters], site: Site, notes: list[Note]) -> Layou
     spacing: float | None
     if role == "shoreline":
         spacing = parameters.spacing or SHORELINE_SPACING
-        transects = across_shoreline(lines, spacing, parameters, notes)
+        transects = across_shoreline([line.shape for line in lines], spacing, parameters, notes)
+        distinct, doubles = _without_doubles(transects)
     else:
         transects = given_transects(lines, parameters.id_field)
-        spacing = _spacing(site, transects, parameters.spacing, notes)
-    points = points_along(transects, parameters, dates)
+        distinct, doubles = _without_doubles(transects)
+        spacing = _spacing(site, distinct, parameters.spacing, notes)
     stable = [
         Transect(number, feature.shape, feature.is_reprojected)
         for number, feature in enumerate(_lines(job, "lod_transects", site))
     ]
+    distinct_stable, stable_doubles = _without_doubles(stable, is_calibration=True)
+    if parameters.drop_doubles:
+        transects, stable = distinct, distinct_stable
+    points, calibration = (points_along(own, parameters, dates) for own in (transects, stable))
     kept = kept_points(job, site, points, notes)
-    return Layout(
-        site, transects, spacing, points, kept, stable, points_along(stable, parameters, dates)
-    )
+    doubles += stable_doubles
+    return Layout(site, transects, spacing, points, kept, stable, calibration, doubles)
+
+
+def _without_doubles(
+    transects: list[Transect], is_calibration: bool = False
+) -> tuple[list[Transect], list[Double]]:
+    repeats = repeats_among([transect.line for transect in transects])
+    doubles = [Double(transects[a].id, transects[b].id, is_calibration) for a, b in repeats.items()]
+    return [one for number, one in enumerate(transects) if number not in repeats], doubles
 
 
 def no_overlap(job: Job[ProfileParameters], site: Site) -> InputError:

@@ -79,6 +79,12 @@ class ProfileParameters(Parameters):
         group=_LINES,
         max_length=100,
     )
+    drop_doubles: bool = parameter(
+        False,
+        "Drop doubles",
+        "Of lines that lie on one another, keep only the first. Otherwise each counts.",
+        group=_LINES,
+    )
     rules: Literal["standard", "sandpyper"] = parameter(
         "standard",
         "Rules",

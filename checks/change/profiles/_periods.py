@@ -1,15 +1,19 @@
 """What changed at one site from each survey to the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from checks.arrays import Doubles
+from checks.arrays import Doubles, Mask
 from checks.change.lod import lod_statistics
 from checks.change.profiles._layout import Layout
 from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._sites import Survey
 from checks.change.profiles._volumes import site_volumes, transect_volumes
+
+ALL_SURVEYS, FIRST_AND_LAST = "all_surveys", "first_and_last"
 
 
 @dataclass(frozen=True)
@@ -30,21 +34,47 @@ class Period:
     lod: dict[str, Any]
     site: dict[str, Any]
     transects: list[dict[str, Any]]
+    footprint: Mask  # the points with a height on both dates
 
 
 def period_of(
     layout: Layout, number: int, pre: Samples, post: Samples, parameters: ProfileParameters
 ) -> Period:
-    site, peer = layout.site, parameters.as_sandpyper
-    first, second = site.surveys[number : number + 2]
-    key = {"location": site.code, "dt": f"dt_{number}"}
+    present = layout.kept[number] & layout.kept[number + 1]
+    surveys = layout.site.surveys[number], layout.site.surveys[number + 1]
+    return _change(layout, {"dt": f"dt_{number}"}, surveys, pre, post, present, parameters)
+
+
+def overall_change(
+    layout: Layout, samples: Sequence[Samples], parameters: ProfileParameters
+) -> dict[str, dict[str, Any]]:
+    """From the first survey to the last: where all surveys have data, and where those two do."""
+    known = layout.kept & np.array([one.z == one.z for one in samples])
+    footprints = {ALL_SURVEYS: known.all(axis=0), FIRST_AND_LAST: known[0] & known[-1]}
+    ends = (layout.site.surveys[0], layout.site.surveys[-1]), samples[0], samples[-1]
+    return {
+        name: _change(layout, {"footprint": name}, *ends, present, parameters).site
+        for name, present in footprints.items()
+    }
+
+
+def _change(
+    layout: Layout,
+    name: dict[str, str],
+    surveys: tuple[Survey, Survey],
+    pre: Samples,
+    post: Samples,
+    present: Mask,
+    parameters: ProfileParameters,
+) -> Period:
+    (first, second), peer = surveys, parameters.as_sandpyper
+    key = {"location": layout.site.code, **name}
     errors = post.calibration_z - pre.calibration_z
     errors = errors[errors == errors]
     lod = lod_statistics(errors, low_outliers_only=peer)
     threshold = _threshold(lod["lod"], parameters)
     bias = lod["med"] if parameters.remove_bias else None
 
-    present = layout.kept[number] & layout.kept[number + 1]
     dh = np.where(present, post.z - pre.z - (bias or 0.0), np.nan)
     outlying = _outliers(dh, parameters.outliers)
     dh[outlying] = np.nan
@@ -68,7 +98,7 @@ def period_of(
         "bias_removed": bias,
         "outliers_dropped": int(outlying.sum()),
     }
-    return Period(f"{site.code} dt_{number}", errors, key | lod, total, rows)
+    return Period(" ".join(key.values()), errors, key | lod, total, rows, (dh == dh) | outlying)
 
 
 def _threshold(calibrated: float | None, parameters: ProfileParameters) -> float | None:

@@ -1,17 +1,17 @@
 """Turns the sites' histories into a result."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import Any
 
 from checks.change.inputs import sign_doubts
 from checks.change.lod import doubts_about, error_charts
+from checks.change.profiles._charts import site_charts
 from checks.change.profiles._parameters import ProfileParameters
-from checks.change.profiles._periods import Period
+from checks.change.profiles._periods import ALL_SURVEYS, FIRST_AND_LAST, Period
 from checks.change.profiles._points_file import POINTS_FILE, write_points
 from checks.change.profiles._tables import History, calibration_table, points_table, transects_table
 from checks.contract import Job
-from checks.result import Chart, Note, Outcome, Result, Series
+from checks.result import Note, Outcome, Result
 from checks.table import Table
 from checks.words import counted
 
@@ -26,6 +26,7 @@ def report(job: Job[ProfileParameters], histories: Sequence[History], notes: lis
     tables = {
         "lod_table": Table.from_rows(period.lod for period in periods if is_calibrated),
         "site_volumes": Table.from_rows(period.site for period in periods),
+        "overall_volumes": Table.from_rows(r for one in histories for r in one.overall.values()),
         "transect_volumes": Table.from_rows(row for one in periods for row in one.transects),
         "transects": transects_table(histories),
         "lod_transects": calibration_table(histories),
@@ -44,7 +45,13 @@ def report(job: Job[ProfileParameters], histories: Sequence[History], notes: lis
         write_points(job.folder / POINTS_FILE, points)
     outcomes = [*_lod_outcomes(periods, parameters, is_calibrated), *_volume_outcomes(histories)]
     outcomes += _doubts(histories)
-    charts = [chart for history in histories for chart in _volume_charts(history)]
+    if doubles := " ".join(filter(None, map(_doubles, histories))):
+        if parameters.drop_doubles:
+            notes.append(Note("doubles", f"{doubles} The later of each pair was dropped."))
+        else:
+            doubles += " Each counts twice, as in Sandpyper; `drop_doubles` keeps only the first."
+            outcomes.append(Outcome("doubles", "Lines given twice", "review", doubles))
+    charts = [chart for history in histories for chart in site_charts(history)]
     for period in periods:
         key = f"errors {period.label}"
         charts += error_charts(
@@ -129,6 +136,7 @@ def _volume_outcomes(histories: Sequence[History]) -> Iterator[Outcome]:
         if (mean := _total(history, "norm_net_change")) is not None:
             words += f"; mean elevation change {mean:+.3f} m"
         found.append(words + ("." if net is None else f", net volume {net:+,.0f} m³."))
+        found += _footprints(history)
         if empty := [period.label for period in history.periods if not period.transects]:
             missing.append(f"{_listed(empty)}: the two surveys have no overlap on any transect.")
         if history.layout.spacing is None:
@@ -138,6 +146,36 @@ def _volume_outcomes(histories: Sequence[History]) -> Iterator[Outcome]:
     yield Outcome("volumes", "Volumes", "pass", " ".join(found))
     if missing:
         yield Outcome("no_volumes", "Missing volumes", "not_run", " ".join(missing))
+
+
+def _footprints(history: History) -> Iterator[str]:
+    """What the sum over periods is worth, and the change that needs no such sum."""
+    if len(history.periods) < 2:
+        return
+    if history.footprints_differ:
+        sizes = [int(period.footprint.sum()) for period in history.periods]
+        yield (
+            f"That adds up periods whose footprints differ ({min(sizes):,} to {max(sizes):,} "
+            "points), so it is not the change of one piece of ground."
+        )
+    row, ground = history.overall[ALL_SURVEYS], "the common footprint of all surveys"
+    if not row["n_obs_valid"]:
+        yield "The surveys have no common footprint."
+        row, ground = history.overall[FIRST_AND_LAST], "the footprint of those two"
+    if row["n_obs_valid"]:
+        volume = "" if row["net_vol_change"] is None else f", {row['net_vol_change']:+,.0f} m³"
+        yield (
+            f"From first to last, on {ground} ({counted(row['n_obs_valid'], 'point')}): "
+            f"{row['norm_net_change']:+.3f} m{volume}."
+        )
+
+
+def _doubles(history: History) -> str:
+    pairs = [
+        f"{'calibration lines' if one.is_calibration else 'transects'} {one.original} and {one.id}"
+        for one in history.layout.doubles
+    ]
+    return f"In {history.layout.site.code}, these are one line: {_listed(pairs)}." if pairs else ""
 
 
 def _idle_transects(history: History) -> list[Any]:
@@ -198,29 +236,9 @@ def _site_figures(history: History) -> dict[str, Any]:
         "spacing": layout.spacing,
         "net_vol_change": _total(history, "net_vol_change"),
         "norm_net_change": _total(history, "norm_net_change"),
+        "footprints_differ": history.footprints_differ,
+        "common_footprint": {
+            name: history.overall[ALL_SURVEYS][name]
+            for name in ("n_obs_valid", "net_vol_change", "norm_net_change")
+        },
     }
-
-
-def _volume_charts(history: History) -> Iterator[Chart]:
-    site, rows = history.layout.site, [period.site for period in history.periods]
-    start = site.surveys[0].day
-    if known := [number for number, row in enumerate(rows) if row["net_vol_change"] is not None]:
-        bars = [
-            Series("Deposition", "bars", known, [rows[n]["tot_vol_depo"] for n in known]),
-            Series("Erosion", "bars", known, [rows[n]["tot_vol_ero"] for n in known], failing=True),
-        ]
-        yield Chart("volumes", f"{site.code}: volumes by period", "Period (dt)", "m³", bars)
-    for column, title, unit in (
-        ("net_vol_change", "net volume", "m³"),
-        ("norm_net_change", "mean elevation change", "m"),
-    ):
-        # A running total stops at a period that could not be measured.
-        changes = [row[column] for row in rows]
-        totals = list(accumulate(changes[: [*changes, None].index(None)], initial=0.0))
-        days = [(survey.day - start).days for survey in site.surveys[: len(totals)]]
-        series = [
-            Series("Running total", "line", days, totals),
-            Series("Surveys", "points", days, totals),
-        ]
-        if len(totals) > 1:
-            yield Chart("volumes", f"{site.code}: {title}", f"Days since {start}", unit, series)

@@ -9,7 +9,7 @@ import numpy as np
 from checks.change.inputs import reader_warnings
 from checks.change.profiles._layout import Layout, lay_out, no_overlap
 from checks.change.profiles._parameters import ProfileParameters
-from checks.change.profiles._periods import Samples, period_of
+from checks.change.profiles._periods import Samples, overall_change, period_of
 from checks.change.profiles._report import report
 from checks.change.profiles._sampling import colours_at, heights_at
 from checks.change.profiles._sites import find_sites
@@ -67,5 +67,6 @@ def _merge(
         ]
         if not any(period.transects for period in periods):
             raise no_overlap(job, layout.site)
-        histories.append(History(layout, samples, periods))
+        overall = overall_change(layout, samples, job.parameters)
+        histories.append(History(layout, samples, periods, overall))
     return report(job, histories, notes)

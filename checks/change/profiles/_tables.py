@@ -24,6 +24,11 @@ class History:
     layout: Layout
     samples: list[Samples]
     periods: list[Period]
+    overall: dict[str, dict[str, Any]]  # the change from first to last, by footprint
+
+    @property
+    def footprints_differ(self) -> bool:
+        return any((one.footprint != self.periods[0].footprint).any() for one in self.periods)
 
 
 def points_table(histories: Sequence[History]) -> Table:

@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from checks.arrays import Doubles
+from checks.change.profiles._doubles import repeats_among
 from checks.change.profiles._parameters import ProfileParameters
 from checks.change.profiles._sites import Feature
 from checks.change.shapes import field_of
@@ -53,33 +54,30 @@ def given_transects(features: Sequence[Feature], id_field: str | None) -> list[T
     if id_field is None and set(ids) <= {None}:
         ids = list(range(len(features)))
     transects: dict[str, Transect] = {}
-    by_line: dict[bytes, Any] = {}
-    for own, feature in zip(ids, features, strict=True):
+    repeats = repeats_among([feature.shape for feature in features])
+    for number, (own, feature) in enumerate(zip(ids, features, strict=True)):
         if own is None:
             raise InputError(
                 f"{feature.file.name}: feature {feature.row + 1} has no {id_field or 'tr_id'}. "
                 f"Its fields are: {', '.join(feature.attributes)[:300] or 'none'}. "
                 "Name one as id_field."
             )
-        if str(own) in transects:
+        is_copied_row = number in repeats and ids[repeats[number]] == own
+        name = f"{own} (feature {feature.row + 1})" if is_copied_row else own
+        if str(name) in transects:
             raise InputError(
                 f"{feature.file.name}: two transects have the id {own}. "
                 "Give each its own, or choose another id_field."
             )
-        if (twin := by_line.setdefault(shapely.normalize(feature.shape).wkb, own)) != own:
-            raise InputError(
-                f"{feature.file.name}: the transects {twin} and {own} are one line, whose volume "
-                "would count twice. Remove one."
-            )
-        transects[str(own)] = Transect(own, feature.shape, feature.is_reprojected)
+        transects[str(name)] = Transect(name, feature.shape, feature.is_reprojected)
     return list(transects.values())
 
 
 def across_shoreline(
-    features: Sequence[Feature], spacing: float, parameters: ProfileParameters, notes: list[Note]
+    lines: Sequence[Any], spacing: float, parameters: ProfileParameters, notes: list[Note]
 ) -> list[Transect]:
     """Pieces that meet end to start are one shoreline. Ids run on through all shorelines."""
-    pieces = shapely.get_parts([feature.shape for feature in features])
+    pieces = shapely.get_parts(lines)
     shores = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces), directed=True))
     lengths = shapely.length(shores)
     if spacing >= lengths.max():
@@ -99,8 +97,8 @@ def across_shoreline(
         cause = f"gives {count:,.0f} transects, over the limit of {_MOST_TRANSECTS:,}"
         raise ParameterError({"spacing": f"{cause}; take a wider one, or a shorter shoreline"})
     ends = [_normals(shore, spacing, parameters) for shore in shores[lengths > spacing]]
-    lines = shapely.linestrings(np.concatenate(ends))
-    return [Transect(number, line, is_computed=True) for number, line in enumerate(lines)]
+    normals = shapely.linestrings(np.concatenate(ends))
+    return [Transect(number, line, is_computed=True) for number, line in enumerate(normals)]
 
 
 def _normals(shore: Any, spacing: float, parameters: ProfileParameters) -> Doubles:

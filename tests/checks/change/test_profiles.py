@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 import zipfile
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import shapely
 from rasterio.transform import Affine
 from scipy import stats
 
-from checks.change import compare_profiles, lod_statistics
+from checks.change import compare_profiles, lay_transects, lod_statistics
 from checks.errors import InputError
 from checks.io import open_vectors
 from checks.io.writers.export import write_csv, write_shapefile
@@ -386,11 +387,88 @@ def test_mostly_unmeasured_transects_and_mirrored_surveys_are_no_pass(tmp_path):
         assert [one.key for one in result.outcomes if one.status != "pass"] == doubts
 
 
-def test_a_transect_given_twice_is_refused_and_uneven_ones_are_noted(tmp_path):
-    def compare(*lines):
-        path = write_features(tmp_path / "t.geojson", lines)
-        return compare_profiles(write_surveys(tmp_path, flat(), flat(-9)), transects=path, lod=0.1)
+def test_uneven_transects_are_noted(tmp_path, risen):
+    path = write_features(tmp_path / "t.geojson", [row(5.5), row(10.5), row(35.5)])
+    assert "lie 5 to 25 m apart" in " ".join(compare_profiles(risen, transects=path).messages)
 
-    with pytest.raises(InputError, match="the transects 0 and 2 are one line"):
-        compare(row(5.5), row(10.5), row(5.5).reverse())
-    assert "lie 5 to 25 m apart" in " ".join(compare(row(5.5), row(10.5), row(35.5)).messages)
+
+@pytest.mark.parametrize("again", [ROWS[0], ROWS[0].reverse(), row(5.501)])
+def test_a_transect_given_twice_counts_twice_unless_it_is_dropped(tmp_path, risen, again):
+    path = write_features(tmp_path / "t.geojson", [*ROWS, again])
+    both, once = (
+        compare_profiles(risen, transects=path, lod=0.1, drop_doubles=drop)
+        for drop in (False, True)
+    )
+    for result, ids, state in ((both, [0, 1, 2], "warning"), (once, [0, 1], "pass")):
+        assert [one["tr_id"] for one in result.tables["transect_volumes"]] == ids
+        assert site_row(result)["net_vol_change"] == pytest.approx(len(ids) * 21 * 0.5 * 10)
+        assert "one line: transects 0 and 2" in " ".join(result.messages)
+        assert result.state == state
+
+
+def test_a_copied_row_and_a_doubled_calibration_line_are_named(tmp_path, risen):
+    path = write_features(tmp_path / "t.geojson", [*ROWS, ROWS[0]], tr_id=[7, 8, 7])
+    result = compare_profiles(risen, transects=path, lod_transects=path)
+    assert "transects 7 and 7 (feature 3), calibration lines 0 and 2" in " ".join(result.messages)
+    dropped = compare_profiles(risen, transects=path, lod_transects=path, drop_doubles=True)
+    assert [one.tables["lod_table"][0]["n"] for one in (result, dropped)] == [63, 42]
+
+
+def test_a_sum_over_differing_footprints_says_so_beside_the_change_on_the_common_one(
+    tmp_path, lines
+):
+    second, last = flat(-9), flat(-8)
+    second[:, 11:], last[:, :1] = np.nan, np.nan
+    result = compare_profiles(
+        write_surveys(tmp_path, flat(), second, last), transects=lines, lod=0.1
+    )
+    site = result.figures["sites"]["bay"]
+    assert (site["net_vol_change"], site["footprints_differ"]) == ((22 + 20) * 10, True)
+    assert site["common_footprint"] == {
+        "n_obs_valid": 20,
+        "net_vol_change": 400,
+        "norm_net_change": 2,
+    }
+    assert [one["net_vol_change"] for one in result.tables["overall_volumes"]] == [400, 800]
+    said = " ".join(result.messages)
+    assert "footprints differ (20 to 22 points)" in said
+    assert "common footprint of all surveys (20 points): +2.000 m, +400 m³" in said
+    whole = compare_profiles(write_surveys(tmp_path, flat(), flat(-9), flat(-8)), transects=lines)
+    assert "differ" not in " ".join(whole.messages)
+
+
+def test_out_has_the_pictures(tmp_path, stable):
+    path = write_features(tmp_path / "t.geojson", ROWS, tr_id=["<a>", "../a"])
+    compare_profiles(noisy_pair(tmp_path), transects=path, lod_transects=stable, out=tmp_path / "o")
+    pictures = {
+        path.relative_to(tmp_path / "o").as_posix(): " ".join(
+            ElementTree.parse(path).getroot().itertext()
+        )
+        for path in (tmp_path / "o").rglob("*.svg")
+    }
+    assert pictures.keys() == {
+        *(f"bay_dt_0_{name}.svg" for name in ("errors_on_stable_ground", "q_q_plot")),
+        *(
+            f"bay_{name}.svg"
+            for name in ("volumes_by_period", "net_volume", "mean_elevation_change")
+        ),
+        "bay_change_along_the_shore.svg",
+        *(f"profiles/bay_profile_{name}.svg" for name in ("a", "a-1")),
+    }
+    for words in ("transect <a>", "2020-01-01", "LoD ±0.0"):
+        assert words in pictures["profiles/bay_profile_a.svg"]
+
+
+@pytest.mark.parametrize("epsg", [32619, 4326, 3857])
+def test_transects_are_laid_as_a_run_lays_them(tmp_path, risen, epsg):
+    shore = write_features(tmp_path / "s.geojson", [line((5, 20), (30, 18), (55, 22))], epsg)
+    options = {"spacing": 10, "length": 12, "side": "left"}
+    laid = lay_transects(shore, crs=32619, **options)
+    table = compare_profiles(risen, shoreline=shore, **options).tables["transects"]
+    ends = [[one[name] for name in ("x0", "y0", "x1", "y1")] for one in table]
+    np.testing.assert_allclose(
+        shapely.get_coordinates(laid).reshape(-1, 4), ends, atol=1e-5, rtol=0
+    )
+    assert len(compare_profiles(risen, transects=laid).tables["transects"]) == 6
+    own = lay_transects(shore, **options)
+    assert (abs(own[0].coords[0][0]) < 180) == (epsg == 4326)
