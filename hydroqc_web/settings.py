@@ -1,5 +1,6 @@
 """Settings come from HYDROQC_* environment variables; docs/deployment.md lists them."""
 
+import logging
 import os
 import secrets
 from importlib.resources import files
@@ -11,6 +12,7 @@ import dj_database_url
 
 from checks import __version__
 from checks.limits import Limit
+from hydroqc_web.environment import group_grants, mail_settings
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the templates and static files inside the package; a checkout, beside it.
@@ -51,9 +53,24 @@ if PUBLIC_URL:
 BEHIND_TLS_PROXY = PUBLIC_URL.startswith("https://")
 if BEHIND_TLS_PROXY:
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = [r"^healthz/?$"]
+    SECURE_REDIRECT_EXEMPT = [r"^(healthz|metrics)/?$"]
     SECURE_HSTS_SECONDS = 365 * 86400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+_mail = mail_settings()
+globals().update(_mail)
+SENDS_MAIL = bool(_mail)
+DEFAULT_FROM_EMAIL = os.environ.get("HYDROQC_MAIL_FROM") or (
+    f"HydroQC <hydroqc@{urlsplit(PUBLIC_URL).hostname or 'localhost'}>"
+)
+METRICS_TOKEN = os.environ.get("HYDROQC_METRICS_TOKEN", "")
+
+OIDC_ISSUER = os.environ.get("HYDROQC_OIDC_ISSUER", "")
+OIDC_CLIENT_ID = os.environ.get("HYDROQC_OIDC_CLIENT_ID") or "hydroqc"
+OIDC_CLIENT_SECRET = os.environ.get("HYDROQC_OIDC_CLIENT_SECRET", "")
+OIDC_SCOPES = f"openid profile email {os.environ.get('HYDROQC_OIDC_SCOPES', '')}".strip()
+OIDC_GROUPS_CLAIM = os.environ.get("HYDROQC_OIDC_GROUPS_CLAIM") or "groups"
+OIDC_GROUPS = group_grants()
 
 DATABASES: dict[str, Any] = {
     "default": {
@@ -93,6 +110,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "hydroqc_web.middleware.request_id",
+    "reviews.metrics.time_requests",
     "hydroqc_web.middleware.no_body_after_head",
     "django.middleware.security.SecurityMiddleware",
     "hydroqc_web.middleware.content_security_policy",
@@ -170,13 +188,22 @@ SPECTACULAR_SETTINGS = {
     },
 }
 
+_LOGS_JSON = os.environ.get("HYDROQC_LOG_FORMAT", "").lower() == "json"
+logging.captureWarnings(_LOGS_JSON)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "filters": {"context": {"()": "reviews.log_context.ContextFilter"}},
-    "formatters": {"line": {"format": "%(asctime)s %(levelname)s %(name)s%(context)s %(message)s"}},
+    "formatters": {
+        "line": {"format": "%(asctime)s %(levelname)s %(name)s%(context)s %(message)s"},
+        "json": {"()": "reviews.log_context.JsonFormatter"},
+    },
     "handlers": {
-        "stderr": {"class": "logging.StreamHandler", "formatter": "line", "filters": ["context"]}
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": "json" if _LOGS_JSON else "line",
+            "filters": ["context"],
+        }
     },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {

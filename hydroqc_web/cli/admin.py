@@ -20,6 +20,8 @@ def add_commands(commands: Any) -> None:
     )
     add.add_argument("name")
     add.add_argument("--admin", action="store_true", help="May create accounts and projects.")
+    add.add_argument("--full-name", default="", help="As reports print it.")
+    add.add_argument("--email", default="", help="Where notices are mailed.")
     add.set_defaults(run=_add_user)
     link = users.add_parser("link", help="Print a link with which a user sets a new password.")
     link.add_argument("name")
@@ -75,7 +77,13 @@ def _add_user(options: argparse.Namespace) -> int:
         password = getpass.getpass()
         if password != getpass.getpass("Again: "):
             raise InputError("The two passwords differ.")
-    user = accounts.create_user(username=options.name, password=password, is_admin=options.admin)
+    user = accounts.create_user(
+        username=options.name,
+        password=password,
+        is_admin=options.admin,
+        full_name=options.full_name,
+        email=options.email,
+    )
     print(f"Created {user.username}. This API token is shown only once:")
     print(accounts.create_token(user=user, name="command line")[1])
     return 0

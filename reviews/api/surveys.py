@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import FileResponse
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -34,16 +35,33 @@ def wants_map(request: Request) -> bool:
     return request.query_params.get("map", "").lower() not in ("0", "false", "no")
 
 
+class _OptionalDate(serializers.DateField):
+    """A form's empty field unsets it."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, allow_null=True, **options)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(None if data == "" else data)
+
+
 class SurveySerializer(serializers.ModelSerializer[Survey]):
     project = serializers.IntegerField(source="project_id")
     profile = serializers.CharField(max_length=60, required=False)
     auto_checks = serializers.ListField(child=serializers.CharField(), required=False)
     page = serializers.CharField(source="get_absolute_url", read_only=True)
+    start_date = _OptionalDate(help_text="The first day of acquisition.")
+    end_date, due_date = _OptionalDate(), _OptionalDate()
+    assignee = serializers.CharField(
+        required=False, allow_null=True, allow_blank=True, help_text="A member's account name."
+    )
 
     class Meta:
         model = Survey
         read_only_fields = ["state", "simulated", "created_at", "event_count", "event_head"]
         fields = ["id", "project", "name", "profile", "auto_checks", "page", *read_only_fields]
+        fields += ["registry_number", "vessel", "start_date", "end_date", "vertical_datum"]
+        fields += ["assignee", "due_date"]
 
 
 class SurveyChangeSerializer(SurveySerializer):
@@ -61,6 +79,7 @@ class SignOffSerializer(serializers.ModelSerializer[SignOff]):
             "id",
             "survey",
             "user",
+            "full_name",
             "at",
             "statement",
             "waivers",
@@ -99,7 +118,14 @@ class ReasonSerializer(serializers.Serializer[Any]):
 class Surveys(Readable):
     model = Survey
     serializer_class = SurveySerializer
-    filters = {"project": ("project", ID), "state": ("state", one_of(Survey.State.values))}
+    filters = {
+        "project": ("project", ID),
+        "state": ("state", one_of(Survey.State.values)),
+        "assignee": ("assignee__username", r"[\w.@+-]+"),
+    }
+
+    def get_queryset(self) -> QuerySet[Survey]:
+        return super().get_queryset().select_related("assignee")
 
     def create(self, request: Request) -> Response:
         project = self.named(Project, "project")

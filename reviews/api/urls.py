@@ -8,6 +8,7 @@ from reviews.api import (
     candidates,
     checks,
     datasets,
+    notifications,
     projects,
     runs,
     standards,
@@ -21,6 +22,8 @@ app_name = "api"
 router = Router()
 router.register("users", accounts.Users, "user")
 router.register("tokens", accounts.Tokens, "token")
+router.register("account-events", accounts.AccountEvents, "account-event")
+router.register("notifications", notifications.Notifications, "notification")
 router.register("projects", projects.Projects, "project")
 router.register("standards", standards.Standards, "standard")
 router.register("surveys", surveys.Surveys, "survey")

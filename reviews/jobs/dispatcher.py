@@ -12,8 +12,9 @@ from django.db import connection
 
 from reviews import storage
 from reviews.jobs import queue
+from reviews.jobs.notifier import notify_until
 from reviews.jobs.scratch import clear_finished
-from reviews.services import uploads
+from reviews.services import notifications, uploads
 
 _POLL_SECONDS = 0.1
 _STALL_SECONDS = 15
@@ -38,6 +39,7 @@ class Dispatcher(threading.Thread):
             clear_finished: 30,
             uploads.clear_expired: 600,
             storage.clear_temporary: 600,
+            notifications.clear_old: 86_400,
         }
         self._due = dict.fromkeys(self._chores, 0.0)
 
@@ -48,6 +50,9 @@ class Dispatcher(threading.Thread):
         self._stopping.set()
 
     def run(self) -> None:
+        threading.Thread(
+            target=notify_until, args=[self._stopping], name="notifier", daemon=True
+        ).start()
         while not self._stopping.is_set():
             try:
                 self._turn()

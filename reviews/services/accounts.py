@@ -2,9 +2,12 @@
 
 import hashlib
 import secrets
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import Any
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.models import User
+from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
@@ -12,13 +15,21 @@ from django.utils import timezone
 
 from checks.errors import ParameterError
 from reviews.errors import ConflictError
-from reviews.models import AccessLink, ApiToken, LoginFailure
-from reviews.services.access import require_admin
+from reviews.models import AccessLink, ApiToken, LoginFailure, Project, Role
+from reviews.services.access import require_admin, require_role
+from reviews.services.events import SYSTEM, record_account
 
 LINK_DAYS = 7
 THROTTLE_MINUTES = 10
 # Per account from one address; per account from anywhere; per address on any account.
 _MOST_FAILURES = (5, 30, 50)
+# Not every name splits into a first and a last, so Django's first holds it whole.
+_FIELDS = {
+    "full_name": "first_name",
+    "email": "email",
+    "is_admin": "is_superuser",
+    "is_active": "is_active",
+}
 
 
 def _digest(secret: str) -> str:
@@ -33,48 +44,152 @@ def find_user(username: str) -> User:
     )
 
 
-def create_user(*, username: str, password: str | None, is_admin: bool = False) -> User:
+@transaction.atomic
+def create_user(
+    *,
+    username: str,
+    password: str | None,
+    is_admin: bool = False,
+    full_name: str = "",
+    email: str = "",
+    by: str = SYSTEM,
+) -> User:
     """With no password, the account cannot log in until a link has set one."""
     if password == "":
         raise ParameterError({"password": "must not be empty"})
     if User.objects.filter(username__iexact=username).exists():
         raise ParameterError({"username": f"an account named {username!r} already exists"})
-    user = User(username=username, is_superuser=is_admin)
+    user = User(username=username, is_superuser=is_admin, first_name=full_name, email=email)
     user.set_password(password)
     try:
         user.full_clean()
     except ValidationError as invalid:
-        raise ParameterError({"username": " ".join(invalid.messages)}) from None
+        causes = invalid.message_dict.items()
+        names = {field: name for name, field in _FIELDS.items()}
+        raise ParameterError({names.get(f, f): " ".join(said) for f, said in causes}) from None
     user.save()
+    summary = f"Created the {'administrator' if is_admin else 'account'} {user.username}."
+    record_account(by, "account.created", summary, username=user.username, is_admin=is_admin)
     return user
 
 
-def change_user(*, admin: User, user: User, is_admin: bool | None, is_active: bool | None) -> None:
+def change_user(
+    *,
+    admin: User,
+    user: User,
+    is_admin: bool | None,
+    is_active: bool | None,
+    full_name: str | None = None,
+    email: str | None = None,
+) -> None:
     require_admin(admin)
     if user == admin and False in (is_admin, is_active):
         raise ConflictError("You cannot shut yourself out. Ask another administrator.")
-    user.is_superuser = user.is_superuser if is_admin is None else is_admin
-    user.is_active = user.is_active if is_active is None else is_active
-    user.save(update_fields=["is_superuser", "is_active"])
+    set_details(
+        user,
+        admin.username,
+        is_admin=is_admin,
+        is_active=is_active,
+        full_name=full_name,
+        email=email,
+    )
 
 
-def create_token(*, user: User, name: str) -> tuple[ApiToken, str]:
+@transaction.atomic
+def set_details(user: User, by: str, **values: Any) -> None:
+    """None leaves a value as it is. The caller has checked the right to change them."""
+    before = {name: getattr(user, _FIELDS[name]) for name in values}
+    after = {name: value for name, value in values.items() if value not in (None, before[name])}
+    if not after:
+        return
+    for name, value in after.items():
+        setattr(user, _FIELDS[name], value)
+    user.save(update_fields=[_FIELDS[name] for name in after])
+    told = ", ".join(
+        f"{name} to {value if value != '' else 'none'}" for name, value in after.items()
+    )
+    facts = {"username": user.username, "before": {name: before[name] for name in after}}
+    record_account(by, "account.changed", f"Set {user.username}'s {told}.", **facts, after=after)
+    if after.get("is_active") is False:
+        end_access(user, by)
+
+
+def end_access(user: User, by: str) -> None:
+    """Every token, link and browser login ends for good: enabling the account brings none back."""
+    for token in user.tokens.all():
+        revoke_token(token=token, by=by)
+    AccessLink.objects.filter(user=user).delete()
+    for session in Session.objects.filter(expire_date__gt=timezone.now()):
+        if session.get_decoded().get(SESSION_KEY) == str(user.pk):
+            session.delete()
+
+
+@transaction.atomic
+def create_token(
+    *,
+    user: User,
+    name: str,
+    expires_at: datetime | None = None,
+    upload_project: Project | None = None,
+) -> tuple[ApiToken, str]:
+    if expires_at and expires_at <= timezone.now():
+        raise ParameterError({"expires_at": "must be in the future"})
+    if upload_project:
+        require_role(upload_project.pk, user, Role.UPLOADER)
     key = secrets.token_hex(24)
-    return ApiToken.objects.create(user=user, name=name, digest=_digest(key)), key
+    token = user.tokens.create(
+        name=name, digest=_digest(key), expires_at=expires_at, upload_project=upload_project
+    )
+    facts = {
+        "token": token.pk,
+        "expires_at": expires_at and expires_at.isoformat(),
+        "upload_project": token.upload_project_id,
+    }
+    record_account(user.username, "token.created", f"Made the token {name}.", **facts)
+    return token, key
+
+
+@transaction.atomic
+def revoke_token(*, token: ApiToken, by: str) -> None:
+    owner = token.user.username
+    summary = f"Revoked {owner}'s token {token.name}."
+    record_account(by, "token.revoked", summary, token=token.pk, username=owner)
+    token.delete()
+
+
+def find_token(key: str) -> ApiToken | None:
+    """Also one that has expired, so that its holder can be told so."""
+    tokens = ApiToken.objects.filter(digest=_digest(key), user__is_active=True)
+    token, now = tokens.select_related("user").first(), timezone.now()
+    if (
+        token
+        and not has_expired(token)
+        and (token.last_used_at is None or now - token.last_used_at > timedelta(minutes=10))
+    ):
+        ApiToken.objects.filter(pk=token.pk).update(last_used_at=now)
+    return token
+
+
+def has_expired(token: ApiToken) -> bool:
+    return token.expires_at is not None and token.expires_at <= timezone.now()
 
 
 def user_of_token(key: str) -> User | None:
-    token = (
-        ApiToken.objects.select_related("user")
-        .filter(digest=_digest(key), user__is_active=True)
-        .first()
-    )
-    if token is None:
-        return None
-    now = timezone.now()
-    if token.last_used_at is None or now - token.last_used_at > timedelta(minutes=10):
-        ApiToken.objects.filter(pk=token.pk).update(last_used_at=now)
-    return token.user
+    """Only of a token that may do all that its user may."""
+    token = find_token(key)
+    return token.user if token and not (has_expired(token) or token.upload_project_id) else None
+
+
+def record_login(user: User, way: str, address: str) -> None:
+    record_account(user.username, "login", f"Logged in by {way}.", way=way, address=address)
+
+
+def record_failed_login(username: str, address: str) -> None:
+    """A name that is no account's is left out: it may be a password, typed in the wrong box."""
+    known = User.objects.filter(username__iexact=username.replace("\0", "")).first()
+    name = known.username if known else None
+    summary = f"A login as {name or 'an unknown name'} failed."
+    record_account(SYSTEM, "login.failed", summary, username=name, address=address)
 
 
 @transaction.atomic
@@ -96,8 +211,10 @@ def first_start_link() -> str | None:
     return None if has_administrator() else _new_link(AccessLink.Purpose.FIRST_START, None)
 
 
-def password_link(*, user: User) -> str:
+def password_link(*, user: User, by: str = SYSTEM) -> str:
     """An invitation or a reset. It is handed over in person, so no mail server is needed."""
+    summary = f"Made a password link for {user.username}."
+    record_account(by, "password.link", summary, username=user.username)
     return _new_link(AccessLink.Purpose.PASSWORD, user)
 
 
@@ -122,6 +239,8 @@ def use_link(link: AccessLink, *, username: str = "", password: str = "") -> Use
         link.user.set_password(password)
         link.user.save(update_fields=["password"])
         forget_login_failures(link.user.username)
+        record_account(link.user.username, "password.reset", "Set a password, by a link.")
+        end_access(link.user, link.user.username)
     return link.user
 
 

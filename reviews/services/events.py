@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from datetime import UTC
 from typing import Any
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from reviews.models import Event, Project, Survey
+from reviews.models import AccountEvent, AccountLog, Event, Project, Survey
 
 SYSTEM = "(automatic)"  # no account can have this name
+Owner = Survey | Project | AccountLog
 
 
 def record(
@@ -21,25 +23,37 @@ def record(
     event = Event(
         project_id=owner.project_id if isinstance(owner, Survey) else owner.pk,
         survey=owner if isinstance(owner, Survey) else None,
-        number=owner.event_count + 1,
-        at=timezone.now(),
         user_name=user_name,
         action=action,
         summary=summary,
         data=json.dumps(data),
-        previous=owner.event_head,
     )
+    _append(owner, event)
+    return event
+
+
+@transaction.atomic
+def record_account(user_name: str, action: str, summary: str, /, **data: Any) -> None:
+    """Append to the installation's one chain of logins and changes to accounts."""
+    log, _ = AccountLog.objects.select_for_update().get_or_create(pk=1)
+    _append(
+        log,
+        AccountEvent(user_name=user_name, action=action, summary=summary, data=json.dumps(data)),
+    )
+
+
+def _append(owner: Owner, event: Event | AccountEvent) -> None:
+    event.number, event.at, event.previous = owner.event_count + 1, timezone.now(), owner.event_head
     event.hash = hashlib.sha256(_canonical(event)).hexdigest()
     event.save()
     owner.event_count, owner.event_head = event.number, event.hash
     owner.save(update_fields=["event_count", "event_head"])
-    return event
 
 
-def _content(event: Event) -> dict[str, Any]:
+def _content(event: Event | AccountEvent) -> dict[str, Any]:
     return {
-        "project": event.project_id,
-        "survey": event.survey_id,
+        "project": getattr(event, "project_id", None),
+        "survey": getattr(event, "survey_id", None),
         "number": event.number,
         "at": event.at.astimezone(UTC).isoformat(timespec="microseconds"),
         "user": event.user_name,
@@ -50,11 +64,13 @@ def _content(event: Event) -> dict[str, Any]:
     }
 
 
-def _canonical(event: Event) -> bytes:
+def _canonical(event: Event | AccountEvent) -> bytes:
     return json.dumps(_content(event), sort_keys=True, separators=(",", ":")).encode()
 
 
-def chain_of(owner: Survey | Project) -> QuerySet[Event]:
+def chain_of(owner: Owner) -> QuerySet[Any]:
+    if isinstance(owner, AccountLog):
+        return AccountEvent.objects.order_by("number")
     if isinstance(owner, Survey):
         return Event.objects.filter(survey=owner.pk).order_by("number")
     return Event.objects.filter(project=owner, survey=None).order_by("number")
@@ -66,7 +82,7 @@ def export_lines(survey: Survey) -> Iterator[str]:
         yield json.dumps({**_content(event), "hash": event.hash}) + "\n"
 
 
-def find_break(owner: Survey | Project) -> str | None:
+def find_break(owner: Owner) -> str | None:
     """Where the chain was tampered with, if it was."""
     held = {owner.event_count: owner.event_head}
     signed = (

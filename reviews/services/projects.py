@@ -25,7 +25,7 @@ def set_member(
         if role != Role.SUPERVISOR:
             _keep_a_supervisor(project, member)
         done = Membership.objects.update_or_create(
-            project=project, user=member, defaults={"role": role}
+            project=project, user=member, defaults={"role": role, "from_groups": False}
         )
         summary = f"Gave {member.username} the {role} role."
         events.record(

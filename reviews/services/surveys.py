@@ -1,6 +1,7 @@
 """Creating, changing and deleting surveys."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -23,11 +24,30 @@ def automatic_checks() -> dict[str, str]:
     return {name: check.title for name, check in all_checks().items() if check.automatic}
 
 
-def _validate(project_id: int, profile: str, auto_checks: Sequence[str]) -> None:
-    require_profile(project_id, profile)
-    for name in set(auto_checks) - automatic_checks().keys():
+def _validate(survey: Survey) -> None:
+    require_profile(survey.project_id, survey.profile)
+    for name in set(survey.auto_checks) - automatic_checks().keys():
         known = ", ".join(automatic_checks())
         raise ParameterError({"auto_checks": f"{name!r} cannot run on upload; choose from {known}"})
+    if survey.start_date and survey.end_date and survey.end_date < survey.start_date:
+        raise ParameterError({"end_date": f"is before the start, {survey.start_date}"})
+
+
+def _logged(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: str(one) if isinstance(one, date) else one for name, one in values.items()}
+
+
+def _assign(survey: Survey, user: User, username: str | None) -> None:
+    member = survey.project.members.filter(user__username__iexact=username or "").first()
+    if username and not (member and member.user.is_active):
+        raise ParameterError({"assignee": f"{username!r} is not an active member of the project"})
+    assignee = member.user if member else None
+    if assignee != survey.assignee:
+        survey.assignee = assignee
+        survey.save(update_fields=["assignee"])
+        name = assignee.username if assignee else None
+        summary = f"Assigned the survey to {name or 'nobody'}."
+        events.record(survey, user.username, "survey.assigned", summary, assignee=name)
 
 
 @transaction.atomic
@@ -39,18 +59,25 @@ def create_survey(
     profile: str = DEFAULT_PROFILE,
     auto_checks: Sequence[str] | None = None,
     simulated: bool = False,
+    assignee: str | None = None,
+    **details: Any,
 ) -> Survey:
+    """`details` are further fields of the survey, such as `registry_number` and `due_date`."""
     require_role(project.pk, user, Role.UPLOADER)
     auto_checks = list(dict.fromkeys(automatic_checks() if auto_checks is None else auto_checks))
-    _validate(project.pk, profile, auto_checks)
-    values: dict[str, Any] = {"name": name, "profile": profile, "auto_checks": auto_checks}
-    survey = Survey.objects.create(project=project, simulated=simulated, **values)
-    events.record(survey, user.username, "survey.created", f"Created the survey {name}.", **values)
+    values = {"name": name, "profile": profile, "auto_checks": auto_checks, **details}
+    survey = Survey(project=project, simulated=simulated, **values)
+    _validate(survey)
+    survey.save()
+    summary = f"Created the survey {name}."
+    events.record(survey, user.username, "survey.created", summary, **_logged(values))
+    _assign(survey, user, assignee)
     return survey
 
 
 def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
     with changing(survey.pk, user, Role.REVIEWER) as survey:
+        is_assigning, assignee = "assignee" in changes, changes.pop("assignee", None)
         before = {
             name: getattr(survey, name)
             for name in changes
@@ -59,12 +86,14 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
         for name in before:
             setattr(survey, name, changes[name])
         if before:
-            _validate(survey.project_id, survey.profile, survey.auto_checks)
+            _validate(survey)
             survey.save(update_fields=before)
-            summary = "Changed " + ", ".join(f"{name} to {changes[name]}" for name in before) + "."
-            events.record(
-                survey, user.username, "survey.changed", summary, before=before, after=changes
-            )
+            told = (f"{name} to {changes[name] or 'none'}" for name in before)
+            facts = {"before": _logged(before), "after": _logged(changes)}
+            summary = f"Changed {', '.join(told)}."
+            events.record(survey, user.username, "survey.changed", summary, **facts)
+        if is_assigning:
+            _assign(survey, user, assignee)
         if "profile" in before:
             repeat_under_standard(survey, before["profile"])
         return survey

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -22,8 +22,8 @@ from checks.limits import Limit
 from reviews import storage
 from reviews.errors import ConflictError, RefusalError
 from reviews.models import Dataset, Role, Survey, Upload
-from reviews.services import datasets
-from reviews.services.access import require_writable
+from reviews.services import datasets, events
+from reviews.services.access import locked, require_writable
 
 KEPT_FOR = timedelta(days=7)  # after the last chunk
 CHECKSUMS = ("sha256", "sha1", "md5")
@@ -177,9 +177,17 @@ def _complete(user: User, upload: Upload) -> None:
         )
     except RefusalError as refusal:
         if refusal.status == 460:  # there is no telling which chunk was wrong
+            _log_failure(upload, str(refusal))
             _discard(upload)
         raise
     upload.path.unlink()
+
+
+def _log_failure(upload: Upload, summary: str) -> None:
+    with suppress(Http404), locked(upload.survey_id) as survey:
+        if survey.state == Survey.State.OPEN:
+            facts = {"filename": upload.filename, "offset": upload.offset, "length": upload.length}
+            events.record(survey, upload.user.username, "upload.failed", summary, **facts)
 
 
 def terminate(*, upload: Upload) -> None:
@@ -204,6 +212,11 @@ def clear_expired() -> None:
             "pk", flat=True
         )
     }
+    abandoned = {one.path: one for one in Upload.objects.filter(expires_at__lt=now, dataset=None)}
     for path in old:
         if path.stem not in alive:
-            path.unlink(missing_ok=True)
+            with suppress(FileNotFoundError):  # another worker was first
+                path.unlink()
+                if upload := abandoned.get(path):
+                    sent = f"{upload.offset:,} of {upload.length:,} bytes"
+                    _log_failure(upload, f"{upload.filename} was left at {sent}, and has expired.")

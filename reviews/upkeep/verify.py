@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from django.db.models import F
 
 from reviews import storage
-from reviews.models import Candidate, Dataset, Event, Folder, Project, Survey
+from reviews.models import AccountLog, Candidate, Dataset, Event, Folder, Project, Survey
 from reviews.services.events import find_break
 
 
@@ -85,3 +85,5 @@ def _logs() -> Iterator[str]:
     for owner in owners:
         if broken := find_break(owner):
             yield f"The log of {owner._meta.model_name} {owner.pk}, {owner.name}: {broken}"
+    if broken := find_break(AccountLog.objects.first() or AccountLog()):
+        yield f"The log of accounts: {broken}"

@@ -1,21 +1,26 @@
-"""The administrator's page, and the health check."""
+"""The administrator's pages, the health check and the metrics."""
 
 import shutil
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import User
+from django.core.paginator import Paginator
 from django.db import Error as DatabaseError
 from django.db import connection
 from django.db.models import Count
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.utils.crypto import constant_time_compare
 from django.views.decorators.http import require_safe
+from prometheus_client.exposition import choose_encoder
 
 from checks import __version__
 from reviews.jobs import queue
 from reviews.jobs.health import troubles
-from reviews.models import Task
+from reviews.metrics import REGISTRY
+from reviews.models import AccountLog, ApiToken, Task
+from reviews.services import events
 from reviews.services.access import require_admin
 from reviews.views.base import user_of
 
@@ -40,9 +45,34 @@ def administration(request: HttpRequest) -> HttpResponse:
         "database": connection.display_name,
         "broker": settings.BROKER_URL.partition(":")[0],
         "version": __version__,
+        "tokens": ApiToken.objects.select_related("user", "upload_project").order_by(
+            "user__username", "pk"
+        ),
+        "events": events.chain_of(AccountLog()).reverse()[:8],
         "troubles": troubles(),
     }
     return render(request, "administration.html", context)
+
+
+@require_safe
+def account_log(request: HttpRequest) -> HttpResponse:
+    require_admin(user_of(request))
+    log = AccountLog.objects.first() or AccountLog()
+    page = Paginator(events.chain_of(log).reverse(), 100).get_page(request.GET.get("page"))
+    return render(request, "account_log.html", {"page": page, "broken": events.find_break(log)})
+
+
+@login_not_required
+@require_safe
+def metrics(request: HttpRequest) -> HttpResponse:
+    if not settings.METRICS_TOKEN:
+        raise Http404
+    given = request.headers.get("Authorization", "").partition(" ")[2]
+    if not constant_time_compare(given, settings.METRICS_TOKEN):
+        refusal = {"detail": "Send Authorization: Bearer, with HYDROQC_METRICS_TOKEN."}
+        return JsonResponse(refusal, status=401, headers={"WWW-Authenticate": "Bearer"})
+    encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+    return HttpResponse(encode(REGISTRY), content_type=content_type)
 
 
 @login_not_required

@@ -3,6 +3,7 @@
 import hashlib
 from typing import Any
 
+from django.contrib.auth.models import User
 from django.core.paginator import Paginator
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
@@ -24,6 +25,7 @@ from reviews.signoff import signing
 from reviews.signoff.notices import notices
 from reviews.signoff.status import SurveyStatus, status_of, statuses
 from reviews.views.base import map_settings, survey_context, user_of
+from reviews.views.work_list import work_list
 
 
 def _survey(request: HttpRequest, pk: int) -> Survey:
@@ -32,22 +34,13 @@ def _survey(request: HttpRequest, pk: int) -> Survey:
 
 @require_safe
 def survey_list(request: HttpRequest) -> HttpResponse:
-    surveys = Survey.visible_to(request.user).select_related("project").order_by("state", "-pk")
-    if search := request.GET.get("q", "").replace("\0", "").strip():
-        surveys = surveys.filter(name__icontains=search) | surveys.filter(
-            project__name__icontains=search
-        )
-    page = Paginator(surveys, 50).get_page(request.GET.get("page"))
     memberships = list(
         user_of(request)
         .memberships.select_related("project")
         .prefetch_related("project__standards")
         .order_by("project__name")
     )
-    context = {
-        "page": page,
-        "search": search,
-        "statuses": statuses(page),
+    context = work_list(request, memberships) | {
         "memberships": memberships,
         "writable": [
             member.project for member in memberships if Role(member.role).includes(Role.UPLOADER)
@@ -161,6 +154,9 @@ def survey(request: HttpRequest, pk: int) -> HttpResponse:
         "profile_title": titles.get(found.profile, found.profile),
         "automatic_checks": automatic_checks(),
         "checks": all_checks().values(),
+        "people": User.objects.filter(
+            memberships__project=found.project_id, is_active=True
+        ).order_by("username"),
     }
     return render(request, "survey.html", _live_context(request, found) | context)
 

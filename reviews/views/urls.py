@@ -1,7 +1,15 @@
-from django.contrib.auth.views import LogoutView
 from django.urls import path, re_path
 
-from reviews.views import accounts, administration, datasets, qajson, runs, surveys
+from reviews.views import (
+    accounts,
+    administration,
+    datasets,
+    notifications,
+    qajson,
+    runs,
+    single_sign_on,
+    surveys,
+)
 
 urlpatterns = [
     path("", surveys.survey_list, name="surveys"),
@@ -19,9 +27,14 @@ urlpatterns = [
     path("runs/<int:pk>/qajson/", qajson.of_run, name="run-qajson"),
     path("candidates/<int:pk>/", runs.candidate, name="candidate"),
     path("login/", accounts.Login.as_view(), name="login"),
-    path("logout/", LogoutView.as_view(), name="logout"),
+    path("logout/", accounts.Logout.as_view(), name="logout"),
     path("link/<slug:secret>/", accounts.link, name="link"),
     path("account/", accounts.Account.as_view(), name="account"),
     path("administration/", administration.administration, name="administration"),
+    path("administration/log/", administration.account_log, name="account-log"),
+    path("notices/", notifications.notifications, name="notifications"),
+    path("sso/login/", single_sign_on.begin, name="sso-login"),
+    path("sso/callback/", single_sign_on.finish, name="sso-callback"),
+    re_path(r"^metrics/?$", administration.metrics, name="metrics"),
     re_path(r"^healthz/?$", administration.health, name="health"),
 ]

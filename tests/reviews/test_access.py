@@ -63,6 +63,9 @@ def core_routes(team, tmp_path):
         "/",
         "/unsure/",
         "/account/",
+        "/notices/",
+        f"{api}/notifications/",
+        f"{api}/users/me/",
         f"{api}/checks/",
         f"{api}/tokens/",
         f"{api}/projects/",
@@ -107,7 +110,13 @@ def core_routes(team, tmp_path):
     yield Route("GET", f"/surveys/{survey}/start/fliers/", "uploader")
     yield Route("POST", f"{api}/tokens/", "account", {"name": "boat"})
     yield Route("POST", f"{api}/checks/grid/parameters/", "account", {"tvu_a": 1})
-    yield Route("DELETE", f"{api}/tokens/{token}/", "owner")
+    yield Route("DELETE", f"{api}/tokens/{token}/", "owner or admin")
+    yield Route("PATCH", f"{api}/users/me/", "account", {"full_name": "A. Name"})
+    yield Route("POST", f"{api}/notifications/read/", "account", {"up_to": 1})
+    yield Route("GET", "/administration/log/", "admin")
+    yield Route("GET", f"{api}/account-events/", "admin")
+    for path in ("/metrics", "/sso/login/", "/sso/callback/"):
+        yield Route("GET", path, "switched off")
     yield Route("GET", "/administration/", "admin")
     yield Route("GET", f"{api}/users/", "admin")
     yield Route("POST", f"{api}/users/", "admin", {"username": "new"})
@@ -188,6 +197,8 @@ def served(resolver, prefix=""):
 def expected_statuses(route, who):
     if route.least == "anyone":
         return {200}
+    if route.least == "switched off":
+        return {404}
     if who == "anonymous":
         return {401} if route.path.startswith("/api/") else {302}
     allowed = {302} if route.path == "/logout/" else {200, 201, 202, 204}
@@ -196,6 +207,8 @@ def expected_statuses(route, who):
             return allowed
         case "admin":
             return allowed if who == "admin" else {403}
+        case "owner or admin":
+            return allowed if who in ("uploader", "admin") else {404}
         case "owner":
             return allowed if who == "uploader" else {404}
     if who == "outsider":

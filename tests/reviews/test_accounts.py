@@ -2,11 +2,15 @@
 
 from datetime import timedelta
 
+import pytest
+from django.contrib.auth.models import User
 from django.test import Client
 from django.utils import timezone
 
-from reviews.models import AccessLink, ApiToken
+from reviews.models import AccessLink, AccountEvent, ApiToken
 from reviews.services import accounts
+from reviews.upkeep.verify import problems
+from tests.support.team import Member, named
 
 NEW = {"password1": "tide tables 42", "password2": "tide tables 42"}
 
@@ -107,3 +111,75 @@ def test_too_many_requests_are_told_to_wait(team, monkeypatch):
         429,
     ]
     cache.clear()
+
+
+def holder(token):
+    client = Member(User.objects.get(username=token["user"]), token["key"])
+    client.cookies.clear()
+    return client
+
+
+def test_a_token_expires_and_cannot_make_one_that_outlives_it(team):
+    ends = (timezone.now() + timedelta(days=1)).isoformat()
+    token = team.uploader.api("POST", "tokens/", {"name": "a", "expires_at": ends})
+    assert holder(token).api("POST", "tokens/", {"name": "b"})["expires_at"] == token["expires_at"]
+    ApiToken.objects.filter(pk=token["id"]).update(expires_at=timezone.now())
+    assert "expired" in holder(token).api("GET", "surveys/", expect=401)["detail"]
+    team.uploader.api("POST", "tokens/", {"name": "c", "expires_at": "2001-01-01"}, 400)
+
+
+def test_a_token_for_uploads_does_only_that_and_only_in_its_project(team):
+    own, project = team.survey(), team.admin.api("POST", "projects/", {"name": "Other"})["id"]
+    other = team.admin.api("POST", "surveys/", {"project": project, "name": "Theirs"})["id"]
+    limited = {"name": "boat", "upload_project": team.project}
+    boat = holder(team.admin.api("POST", "tokens/", limited))
+    for survey, status in ((own, 201), (other, 404)):
+        sent = boat.post("/api/v1/datasets/", {"survey": survey, "file": named(b"x", "a.tif")})
+        assert sent.status_code == status
+    assert [survey["id"] for survey in boat.api("GET", "surveys/")["results"]] == [own]
+    dataset = boat.api("GET", "datasets/")["results"][0]["id"]
+    for method, path in (
+        *(("POST", path) for path in ("tokens/", "users/", "runs/", f"surveys/{own}/sign-off/")),
+        *(("GET", path) for path in ("users/", "candidates/", f"datasets/{dataset}/file/")),
+        ("DELETE", f"surveys/{own}/"),
+    ):
+        boat.api(method, path, expect=403)
+    team.viewer.api("POST", "tokens/", limited, 403)
+
+
+@pytest.mark.parametrize("how", ["reset", "deactivation", "revocation"])
+def test_a_token_ends_for_good_and_the_log_says_why(team, how):
+    token, user = team.uploader.api("POST", "tokens/", {"name": "ship"}), team.uploader.user.pk
+    assert token["id"] in [
+        one["id"] for one in team.admin.api("GET", f"tokens/?user={user}")["results"]
+    ]
+    assert team.viewer.api("GET", f"tokens/?user={user}")["results"] == []
+    if how == "reset":
+        Client().post(team.admin.api("POST", f"users/{user}/link/")["link"], NEW)
+    elif how == "deactivation":
+        for is_active in (False, True):
+            team.admin.api("PATCH", f"users/{user}/", {"is_active": is_active})
+        assert team.uploader.get("/").status_code == 302
+    else:
+        team.admin.api("DELETE", f"tokens/{token['id']}/")
+    holder(token).api("GET", "surveys/", expect=401)
+    last = team.admin.api("GET", "account-events/?action=token.revoked")["results"][-1]
+    assert last["summary"] == "Revoked uploader's token ship."
+
+
+def test_logins_and_account_changes_are_a_chain_of_events(team):
+    known = AccountEvent.objects.count()
+    log_in("my secret password", "viewer")
+    log_in("viewer", "a long password")
+    team.admin.api("PATCH", f"users/{team.viewer.user.pk}/", {"is_admin": True})
+    team.viewer.post("/logout/")
+    events = team.admin.api("GET", "account-events/")["results"][known:]
+    assert [(event["user"], event["action"]) for event in events] == [
+        ("(automatic)", "login.failed"),
+        ("viewer", "login"),
+        ("admin", "account.changed"),
+        ("viewer", "logout"),
+    ]
+    assert ("secret" in str(events), list(problems())) == (False, [])
+    AccountEvent.objects.filter(action="logout").delete()
+    assert list(problems()) == [f"The log of accounts: Event {known + 4} is missing."]
