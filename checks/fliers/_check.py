@@ -7,12 +7,13 @@ from typing import Any, Unpack
 from checks.contract import Check, Export, Job, Role, Stage
 from checks.errors import InputError
 from checks.fliers._parameters import CHECK_NAMES, FlierParameters
-from checks.io import ReaderSettings, as_grid, open_vectors
+from checks.io import ReaderSettings, as_grid, open_inputs, open_vectors
 from checks.io.in_memory import (
     FurtherLayers,
     Input,
     Placement,
     source_of,
+    sources_of,
 )
 from checks.keywords import FlierKeywords
 from checks.menu import SUMMARIES
@@ -50,10 +51,17 @@ class FlierCheck(Check[FlierParameters]):
     roles = (
         Role("grid", "grid", "A grid of depths.", required=True),
         Role("features", "vector", "An S-57 file; flags at its soundings are dropped."),
+        Role(
+            "soundings",
+            "soundings",
+            "GSF, LAS, LAZ or text, from which each candidate gets a hint.",
+            many=True,
+        ),
     )
     parameters = FlierParameters
     per_input = ("height",)
     automatic = True
+    neutral = ("reach",)
     candidate_kinds = CHECK_NAMES
 
     def plan(self, job: Job[FlierParameters]) -> Stage:
@@ -61,7 +69,11 @@ class FlierCheck(Check[FlierParameters]):
 
         if (features := job.inputs.get("features")) and features.format != "S-57":
             raise InputError(f"{features.name} is {features.format}; features must be S-57 (.000).")
-        return plan_search(job)
+        if "soundings" not in job.inputs:
+            return plan_search(job)
+        from checks.fliers.evidence import with_evidence
+
+        return with_evidence(job, plan_search(job))
 
     def exports(self, result: Result) -> Mapping[str, Export]:
         from checks.fliers._exports import flier_exports
@@ -82,6 +94,8 @@ def find_fliers(
     grid: Input,
     *,
     features: str | os.PathLike[str] | None = None,
+    soundings: Input = None,
+    soundings_settings: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     block: tuple[int, int] | None = None,
@@ -91,6 +105,8 @@ def find_fliers(
 
     `grid` is a path, an opened `Grid`, a DataArray, a rasterio dataset, or a 2-D array (row 0
     north, NaN for no-data). Flags at the soundings of the S-57 file `features` are dropped.
+    With `soundings`, one file or several, each candidate gets a `hint` of what they show. They
+    are read with the reader settings in `soundings_settings`.
 
     >>> import numpy as np
     >>> seabed = np.full((20, 20), -15.0)
@@ -102,5 +118,9 @@ def find_fliers(
     inputs: dict[str, Any] = {"grid": opened}
     if features is not None:
         inputs["features"] = open_vectors(source_of(features, "vector", "features", crs=opened.crs))
+    if soundings is not None:
+        settings = ReaderSettings.parse(soundings_settings or {})
+        given = {"soundings": sources_of(soundings, "soundings", "soundings", settings)}
+        inputs |= open_inputs(FlierCheck.roles, given)
     job = Job(inputs, FlierParameters.parse(rest), block=block)
     return run_into(out, FlierCheck(), job, threads)

@@ -21,6 +21,14 @@ from checks.io.writers.s57 import write_blue_notes, write_soundings
 from checks.result import Result
 from checks.table import Table
 
+# A shapefile's names have at most ten letters.
+_SHORT_NAMES = {
+    "soundings": "soundings",
+    "supporting_soundings": "sup_sound",
+    "supporting_lines": "sup_lines",
+    "contradicting_soundings": "con_sound",
+    "contradicting_lines": "con_lines",
+}
 _VERDICTS = {
     "accepted": "accepted, a flier",
     "rejected": "rejected, real seabed: keep it",
@@ -72,7 +80,7 @@ def flier_qajson(result: Result, with_map: bool) -> dict[str, Any]:
                 "type": "Feature",
                 "geometry": {"type": "Point", "coordinates": [flag["lon"], flag["lat"]]},
                 "properties": {"flag": flag["check"]}
-                | {k: flag[k] for k in ("depth", "score", "verdict") if k in flag},
+                | {k: flag[k] for k in ("depth", "score", "hint", "verdict") if k in flag},
             }
             for flag in result.candidates
         ]
@@ -118,4 +126,7 @@ def _shapefile(flags: Table, path: Path) -> None:
     fields |= {name: flags.columns[name].astype(float) for name in ("depth", "score")}
     if "verdict" in flags.columns:
         fields["verdict"] = flags.columns["verdict"].astype(object)
+    if "hint" in flags.columns:
+        fields["hint"] = flags.columns["hint"].astype(object)
+        fields |= {short: flags.columns[name].astype(int) for name, short in _SHORT_NAMES.items()}
     write_shapefile(path, shapely.points(points), "Point Z", "EPSG:4326", fields)

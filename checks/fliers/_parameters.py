@@ -1,7 +1,7 @@
 """The flier finder's parameters."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import field_validator
 
@@ -18,6 +18,9 @@ CHECK_NAMES = {
     7: "Noisy margin",
     8: "Local outlier",
 }
+Hint = Literal["supported", "contradicted", "one_line", "no_spike", "unknown"]
+HINTS: tuple[Hint, ...] = get_args(Hint)
+CAUSES_FILE = "flier_soundings.csv"
 PRESETS = {"standard": (2, 3, 4, 8), "qctools": (2, 3, 4, 5, 7), "all": tuple(CHECK_NAMES)}
 FEATURE_FILTER, DESIGNATED_FILTER = 1, 2
 _FILTER_WORDS = {"features": (FEATURE_FILTER,), "designated": (DESIGNATED_FILTER,), "none": ()}
@@ -71,6 +74,15 @@ class FlierParameters(Parameters):
     )
     delta_z: float = parameter(
         0.01, "Filter depth margin", "How closely its depth must agree.", unit="m", ge=0, le=1000
+    )
+    reach: float | None = parameter(
+        None,
+        "Reach of the evidence",
+        "How far from a candidate soundings count towards its hint. If not given: three cells, "
+        "and at least 3 m. Raise it where lines are poorly positioned.",
+        unit="m",
+        gt=0,
+        le=5000,
     )
 
     @field_validator("checks", mode="before")

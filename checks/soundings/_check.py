@@ -27,6 +27,7 @@ class SoundingsCheck(Check[SoundingsParameters]):
     roles = (Role("soundings", "soundings", "GSF, LAS, LAZ or text.", required=True, many=True),)
     parameters = SoundingsParameters
     app_defaults = {"beams_listed": 5_000}  # a result is kept in the database
+    neutral = ("statistic", "grid_crs", "sounding_tvu", "crosslines", "beams_listed")
 
     def plan(self, job: Job[SoundingsParameters]) -> Stage:
         from checks.soundings._stages import plan_gridding

@@ -25,7 +25,11 @@ from hydroqc_web.cli import refuse
 from hydroqc_web.cli.flags import add_flags, add_kind_flag, allow_negative_numbers, given
 
 _CANDIDATES_SHOWN = 10
-_VECTOR_SETTINGS = ("crs", "layer")
+# The reader settings that a further input has for itself, as in --soundings-positive.
+_OWN_SETTINGS = {
+    "vector": ("crs", "layer"),
+    "soundings": ("crs", "positive", "z_unit", "nodata", "columns", "decimal", "line_by"),
+}
 
 
 def add_check_arguments(parser: argparse.ArgumentParser, check: Check[Any]) -> None:
@@ -42,8 +46,8 @@ def add_check_arguments(parser: argparse.ArgumentParser, check: Check[Any]) -> N
             help=role.help,
         )
         # Seldom needed, and named by the question that needs them.
-        for setting in _VECTOR_SETTINGS if role.kind == "vector" else ():
-            flag = f"--{role.name.replace('_', '-')}-{setting}"
+        for setting in _OWN_SETTINGS.get(role.kind, ()):
+            flag = f"--{role.name}-{setting}".replace("_", "-")
             parser.add_argument(flag, dest=f"{role.name}.{setting}", help=argparse.SUPPRESS)
     parser.add_argument("--params", type=Path, metavar="FILE.json", help="Parameters; flags win.")
     parser.add_argument("--out", type=Path, metavar="DIR", help="Write the exports here.")
@@ -110,7 +114,12 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         if len(names) > 1 and not role.many:
             raise ParameterError({role.name: "give one file"})
         # Reader settings describe the main inputs; a polygon has a CRS of its own.
-        own = {name: getattr(options, f"{role.name}.{name}", None) for name in _VECTOR_SETTINGS}
+        own = {
+            name: getattr(options, f"{role.name}.{name}")
+            for name in _OWN_SETTINGS.get(role.kind, ())
+        }
+        if role.kind == "soundings":  # a grid has no lines, so that setting is theirs
+            own["line_by"] = own["line_by"] or each[0].line_by
         is_described = role.kind == first.kind or role.name == check.settings_role
         chosen = each[0] if is_described else ReaderSettings.parse(own)
         shared[role.name] = [Source.of(name, chosen) for name in names]

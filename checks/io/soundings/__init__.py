@@ -8,7 +8,7 @@ from checks.io.soundings._build import (
 )
 from checks.io.soundings._files import SoundingFiles
 from checks.io.soundings._nearby import Finder, Nearby, Node, finding_soundings
-from checks.io.soundings._reader import Columns
+from checks.io.soundings._reader import Columns, NoCrsError
 from checks.io.soundings._store import NO_ANGLE, NO_NUMBER, NO_TVU, Store
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Columns",
     "Finder",
     "Nearby",
+    "NoCrsError",
     "Node",
     "SoundingFiles",
     "Store",

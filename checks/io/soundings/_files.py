@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checks.errors import InputError
+from checks.geo.crs import Crs
 from checks.io.formats import sniff
 from checks.io.soundings._build import build_store
 from checks.io.soundings._reader import THE_FILE
@@ -38,6 +39,7 @@ class SoundingFiles:
         self._scratch = sources[0].scratch
         distinct = _distinct(sources)
         self.repeats = len(sources) - len(distinct)
+        self.records: list[dict[str, Any]] = [{}] * len(distinct)  # more for `provenance` to say
         self.unread = [number for number, one in enumerate(distinct) if one.store is None]
         self.sources = [
             one if one.store else replace(one, store=self.folder / f"{number}.h5")
@@ -52,16 +54,20 @@ class SoundingFiles:
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         return folder
 
-    def read(self, number: int) -> None:
+    def read(self, number: int, crs: Crs | None = None) -> None:
+        """Build a file's store. `crs` takes the place of its setting."""
+        source = self.sources[number]
+        if crs:
+            source = replace(source, settings=source.settings.model_copy(update={"crs": crs.wkt}))
         if not (path := self._path(number)).exists():
-            build_store(self.sources[number], path)
+            build_store(source, path)
 
     def _path(self, number: int) -> Path:
         path = self.sources[number].store
         assert path is not None
         return path
 
-    @property
+    @cached_property
     def stores(self) -> list[Store]:
         return [_open_store(self._path(number)) for number in range(len(self.sources))]
 
@@ -104,7 +110,8 @@ class SoundingFiles:
         told = []
         for number, source in enumerate(self.sources):
             info = _open_store(path).info if (path := self._path(number)).exists() else {}
-            told.append({"name": source.name, "assumptions": info.get("assumptions", {})})
+            assumptions = info.get("assumptions", {})
+            told.append({"name": source.name, "assumptions": assumptions, **self.records[number]})
         return told
 
 

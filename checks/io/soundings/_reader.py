@@ -19,6 +19,10 @@ THE_FILE = ""  # the name of the line of soundings that have no other
 MOST_LINES = 10_000
 
 
+class NoCrsError(NeedsInputError):
+    """A file names no coordinate system. `likely` is set if its positions look like degrees."""
+
+
 class Reader(ABC):
     """Reads a file once, from start to end. Its attributes are complete after the last batch.
 
@@ -75,8 +79,8 @@ class Reader(ABC):
         self.middle_x = x
         self.projected = utm_zone(self.crs, lon, lat) if self.crs.is_geographic else self.crs
 
-    def no_crs(self, x: float, y: float) -> NeedsInputError:
-        return NeedsInputError(
+    def no_crs(self, x: float, y: float) -> NoCrsError:
+        return NoCrsError(
             f"{self.name} names no coordinate system (CRS); it begins at x {x:.8g}, y {y:.8g}. "
             "Which is it in?",
             "crs",
