@@ -165,6 +165,7 @@ class FlierKeywords(TypedDict, total=False):
     filters: Sequence[int] | int | str
     distance: float
     delta_z: float
+    reach: float | None
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None

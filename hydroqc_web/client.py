@@ -154,6 +154,11 @@ class Client:
         ]
         return int(self._send("POST", "datasets/", data=fields, files=files).json()["id"])
 
+    def wait_until_read(self, dataset_id: int) -> dict[str, Any]:
+        while (dataset := self.get(f"datasets/{dataset_id}/"))["state"] == "ingesting":
+            time.sleep(1)
+        return dict(dataset)
+
     def wait_for(self, dataset_id: int) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """The dataset once it is read, and the latest run of each check once those have ended."""
         while True:

@@ -4,7 +4,7 @@ A check needs none of this. One that does brings a Django app, which calls `regi
 `ready`, may have a `urls` module, and may have its own page in `templates/runs/CHECK.html`.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest
 
 from checks.aliases import alias_arguments
-from checks.contract import Job
+from checks.contract import Export, Job
 from checks.result import Result
 from reviews.models import Dataset, Run, Survey
 
@@ -38,6 +38,22 @@ class Extension:
 
     def after_ingest(self, survey: Survey) -> None:
         """With the survey locked, each time that one of its files has been read or refused."""
+
+    def after_dataset_change(self, survey: Survey, dataset: Dataset) -> None:
+        """With the survey locked, once this file has been read, refused or withdrawn."""
+
+    def after_survey_change(self, survey: Survey, changed: Collection[str]) -> None:
+        """With the survey locked, once these of its fields have changed."""
+
+    def add_files(self, run: Run, folder: Path) -> None:
+        """In the worker, before a run's folder is sealed. Its exports are in `out`."""
+
+    def after_run(self, survey: Survey, run: Run) -> None:
+        """With the survey locked, in the transaction that stores the run's result."""
+
+    def exports(self, run: Run, result: Result) -> Mapping[str, Export]:
+        """Further downloads by file name. They take the place of any of the same name."""
+        return {}
 
     def prepare_job(self, run: Run, job: Job[Any]) -> Job[Any]:
         """In the worker, before the check plans: add what earlier runs have stored."""

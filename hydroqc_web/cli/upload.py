@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from checks.errors import InputError
 from checks.io import ReaderSettings, Source, is_sidecar
+from checks.words import listed
 from hydroqc_web.cli import REFUSED
-from hydroqc_web.cli.flags import add_flags, allow_negative_numbers, given
+from hydroqc_web.cli.flags import add_flags, add_kind_flag, allow_negative_numbers, given
 from hydroqc_web.cli.wildcards import Files
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="Retry for this long. Default: 3600.",
     )
+    add_kind_flag(parser)
     add_flags(parser, "reader settings", ReaderSettings)
     allow_negative_numbers(parser)
     parser.set_defaults(run=_upload)
@@ -61,6 +63,8 @@ def _upload(options: argparse.Namespace) -> int:
     sources = _gather(options.files)
     fields = given(options, ReaderSettings)
     ReaderSettings.parse(fields)
+    if options.kind:
+        fields["kind"] = options.kind
     if options.replaces:
         if len(sources) > 1:
             raise InputError("--replaces takes one file.")
@@ -118,11 +122,14 @@ def _files_under(folder: Path) -> list[Path]:
 
 def _report(client: "Client", labels: Mapping[int, str], options: argparse.Namespace) -> int:
     status, told = 0, dict[int, Any]()
+    labels = _with_lines_gridded(client, labels, options.survey)
     for identifier in labels:  # a band file's run starts only once its depths have been read
         client.wait_for(identifier)
     current = client.get(f"surveys/{options.survey}/status/")["current_datasets"]
     for identifier, label in labels.items():
         dataset, runs = client.wait_for(identifier)
+        if dataset["kind"] == "soundings":  # a flier run may have named them, only as evidence
+            runs = [run for run in runs if run["check"] == "soundings"]
         if dataset["state"] != "ready":
             print(f"hydroqc: {dataset['message']}", file=sys.stderr)
             status = REFUSED
@@ -130,7 +137,9 @@ def _report(client: "Client", labels: Mapping[int, str], options: argparse.Names
         if identifier not in current:
             print(f"{label}: no longer counts; a revision has replaced it")
             continue
-        if not runs:
+        if not runs and dataset["kind"] == "soundings":
+            print(f"{label}: not gridded; give the survey a resolution, in its settings")
+        elif not runs:
             print(f"{label}: not checked; no automatic check takes it")
         passed = bool(runs)
         for run in runs:
@@ -147,6 +156,24 @@ def _report(client: "Client", labels: Mapping[int, str], options: argparse.Names
     if options.failed_areas:
         _save_failed_areas(client, told.values(), options.failed_areas)
     return max(status, int(options.strict and not told))
+
+
+def _with_lines_gridded(client: "Client", labels: Mapping[int, str], survey: int) -> dict[int, str]:
+    """One run checks all lines, so one of them stands for the rest. Their grid comes next."""
+    datasets = [client.wait_until_read(identifier) for identifier in labels]
+    current = client.get(f"surveys/{survey}/status/")["current_datasets"]
+    lines = [
+        one["id"]
+        for one in datasets
+        if (one["kind"], one["state"]) == ("soundings", "ready") and one["id"] in current
+    ]
+    others = {identifier: labels[identifier] for identifier in labels if identifier not in lines}
+    if not lines:
+        return others
+    _, runs = client.wait_for(lines[-1])
+    grids = [grid for run in runs if (grid := run.get("grid"))]
+    named = {lines[-1]: listed([labels[line] for line in lines], 2)}
+    return others | named | dict.fromkeys(grids, "the grid of all lines")
 
 
 def _save_failed_areas(client: "Client", runs: Iterable[Any], path: Path) -> None:

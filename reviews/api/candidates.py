@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from checks.errors import ParameterError
+from checks.fliers import HINTS
 from checks.standards import STANDARDS
 from reviews.api.base import ID, Readable, one_of
 from reviews.extensions import extension_of
@@ -18,10 +19,12 @@ from reviews.maps.nodes import surroundings
 from reviews.maps.surface import Surface
 from reviews.models import Candidate, Role, Run, Verdict
 from reviews.services import decisions
+from reviews.soundings.files import serving
 
 CANDIDATE_FILTERS = {
     "verdict": ("verdict", one_of(Verdict.values)),
     "check": ("check_number", "[0-9]{1,4}"),
+    "hint": ("details__hint", one_of(HINTS)),
 }
 
 
@@ -140,6 +143,7 @@ class Candidates(Readable):
                 else None,
                 "tvu": _tvu(candidate),
                 "history": _history(candidate),
+                "has_soundings": bool(serving(run)),
             }
         )
 

@@ -52,6 +52,7 @@ class DatasetSerializer(serializers.ModelSerializer[Dataset]):
                 "user",
                 "created_at",
                 "replaces",
+                "gridded_by",
             ),
             *(
                 "kind",

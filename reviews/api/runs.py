@@ -23,6 +23,7 @@ from reviews.models import Role, Run, Survey
 from reviews.services import decisions, runs
 from reviews.services.exports import exports_of, name_with_filters, result_of
 from reviews.services.qajson import qajson_of
+from reviews.soundings.regrid import grid_of
 
 _QUEUE_COLUMNS = (
     "id",
@@ -35,6 +36,7 @@ _QUEUE_COLUMNS = (
     "verdict",
     "version",
 )
+_HINT_COLUMNS = ("hint", "supporting_lines", "contradicting_lines")
 
 
 class RunSerializer(serializers.ModelSerializer[Run]):
@@ -42,6 +44,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
     user = serializers.CharField(source="user_name")
     inputs = serializers.SerializerMethodField()
     exports = serializers.SerializerMethodField(help_text="File name: URL.")
+    grid = serializers.SerializerMethodField(help_text="The dataset that it made of soundings.")
     page = serializers.CharField(source="get_absolute_url")
 
     class Meta:
@@ -49,7 +52,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         fields = [
             *("id", "survey", "check", "inputs", "parameters", "version", "user", "created_at"),
             *("state", "progress", "message", "started_at", "finished_at"),
-            *("result", "revision", "exports", "page"),
+            *("result", "revision", "exports", "grid", "page"),
         ]
 
     def get_inputs(self, run: Run) -> dict[str, list[int]]:
@@ -57,6 +60,9 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         for used in run.inputs.all():
             inputs.setdefault(used.role, []).append(used.dataset_id)
         return inputs
+
+    def get_grid(self, run: Run) -> int | None:
+        return grid.pk if (grid := grid_of(run)) else None
 
     def get_exports(self, run: Run) -> dict[str, str]:
         absolute = self.context["request"].build_absolute_uri
@@ -160,11 +166,13 @@ class Runs(Readable):
         """All candidates as compact rows, best score first; `event` is where `changes` go on."""
         run = finished(self.get_object())
         event = run.survey.event_count  # read first, so that no change can fall between
-        rows = list(run.candidates.order_by("pk").values_list(*_QUEUE_COLUMNS))
+        of_hints = _HINT_COLUMNS if "hint" in run.candidate_columns else ()
+        fields = (*_QUEUE_COLUMNS, *(f"details__{name}" for name in of_hints))
+        rows = list(run.candidates.order_by("pk").values_list(*fields))
         return Response(
             {
                 "event": event,
-                "columns": [c.removesuffix("_number") for c in _QUEUE_COLUMNS],
+                "columns": [c.removesuffix("_number") for c in (*_QUEUE_COLUMNS, *of_hints)],
                 "rows": rows,
             }
         )

@@ -19,11 +19,15 @@ from reviews.services import events
 from reviews.services.automatic import start_automatic_runs
 
 _VALUE_SUMMARY = "census.json"  # the name that stored folders have
+_STORE = "soundings.h5"
 
 
-def source_for_runs(dataset: Dataset, scratch: Path) -> Source:
-    """With what was learnt on ingesting, so that a run need not read the grid twice."""
-    summary = Folder.path_of(dataset.derived_id) / _VALUE_SUMMARY
+def source_for_runs(dataset: Dataset, scratch: Path | None = None) -> Source:
+    """With what was learnt on ingesting, so that a run need not read the file twice."""
+    derived = Folder.path_of(dataset.derived_id)
+    if dataset.kind == Dataset.Kind.SOUNDINGS:
+        return replace(dataset.source(), scratch=scratch, store=derived / _STORE)
+    summary = derived / _VALUE_SUMMARY
     return replace(
         dataset.source(),
         scratch=scratch,
@@ -63,6 +67,10 @@ def ingest(task: Task) -> None:
 def _read(
     source: Source, kind: Kind, folder: Path, still_wanted: Callable[[], None]
 ) -> dict[str, Any]:
+    if kind == "soundings":
+        from checks.io.soundings import build_store
+
+        return build_store(source, folder / _STORE).info
     if kind != "grid":
         return describe(source, kind)
     grid = open_grid(source)
@@ -95,3 +103,4 @@ def _end(task: Task, draft: storage.Draft | None = None, **changes: Any) -> None
             start_automatic_runs(survey, dataset)
         for extension in all_extensions():
             extension.after_ingest(survey)
+            extension.after_dataset_change(survey, dataset)

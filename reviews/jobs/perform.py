@@ -17,6 +17,7 @@ from reviews.jobs import ingest, queue, stages
 from reviews.jobs.scratch import ScratchLostError
 from reviews.log_context import log_context
 from reviews.models import Run, Task
+from reviews.soundings import hints
 from reviews.storage import is_disk_full
 
 _MOST_CRASHES = 3
@@ -27,7 +28,9 @@ _STEPS = {
     Task.Kind.PLAN: stages.plan,
     Task.Kind.PART: stages.work,
     Task.Kind.MERGE: stages.merge,
+    Task.Kind.EVIDENCE: hints.renew,
 }
+_FAILURES = {Task.Kind.INGEST: ingest.fail, Task.Kind.EVIDENCE: hints.fail}
 _log = logging.getLogger(__name__)
 
 
@@ -64,7 +67,7 @@ def _now_and_then(task: Task) -> Callable[[], None]:
 
 
 def _attempt(task: Task) -> None:
-    fail = ingest.fail if task.kind == Task.Kind.INGEST else stages.fail
+    fail = _FAILURES.get(Task.Kind(task.kind), stages.fail)
     if task.crashes >= _MOST_CRASHES:
         return fail(
             task,

@@ -8,16 +8,19 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 from django.http import Http404
+from django.utils import timezone
 
 from checks import __version__
-from reviews.models import Survey, Task, Worker
+from reviews.models import Dataset, Survey, Task, Upload, Worker
 from reviews.services.access import locked
+from reviews.services.uploads import KEPT_FOR
 
 NAME_VARIABLE = "_HYDROQC_WORKER"
 _RESEND_AFTER = timedelta(seconds=5)
+_BETWEEN_CHUNKS = timedelta(seconds=60)  # on a slow link; a longer silence is an upload given up
 
 
 class LostClaimError(Exception):
@@ -67,6 +70,17 @@ def _requeue(tasks: QuerySet[Task], at_fault: bool) -> int:
     )
 
 
+def _has_waited() -> Q:
+    """Whether a task's time has come, and no file of its survey is being sent or read."""
+    survey = OuterRef("run__survey")
+    being_read = Dataset.objects.filter(survey=survey, state=Dataset.State.INGESTING)
+    # Each chunk puts an upload's expiry off, so that tells when the last one came.
+    being_sent = Upload.objects.filter(
+        survey=survey, dataset=None, expires_at__gt=timezone.now() + KEPT_FOR - _BETWEEN_CHUNKS
+    )
+    return Q(not_before__lte=Now()) & ~Exists(being_read) & ~Exists(being_sent)
+
+
 def take_for_sending(window: int) -> list[int]:
     """Stamp the next tasks as sent, keeping at most `window` of this worker's unclaimed.
 
@@ -75,7 +89,10 @@ def take_for_sending(window: int) -> list[int]:
     queued = Task.objects.filter(state=Task.State.QUEUED)
     is_due = Q(touched_at=None) | Q(touched_at__lt=_ago(_RESEND_AFTER))
     due = list(
-        queued.filter(is_due).order_by("part", "pk").values_list("pk", "crashes")[: 4 * window]
+        queued.filter(is_due)
+        .filter(Q(not_before=None) | _has_waited())
+        .order_by("part", "pk")
+        .values_list("pk", "crashes")[: 4 * window]
     )
     if not due:
         return []

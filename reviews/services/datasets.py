@@ -17,6 +17,7 @@ from checks.limits import Limit
 from checks.parameters import Parameters
 from reviews import storage
 from reviews.errors import ConflictError, RefusalError
+from reviews.extensions import all_extensions
 from reviews.models import Dataset, Role, Run, Survey, Task
 from reviews.services import events
 from reviews.services.access import changing, require_writable
@@ -266,4 +267,6 @@ def withdraw_dataset(*, user: User, dataset: Dataset, reason: str) -> Dataset:
         )
         for run in survey.runs.filter(inputs__dataset=dataset, state__in=Run.UNFINISHED).distinct():
             end_without_result(survey, run, Run.State.CANCELLED, summary, user.username)
+        for extension in all_extensions():
+            extension.after_dataset_change(survey, dataset)
         return dataset

@@ -72,7 +72,8 @@ def exports_of(run: Run, candidates: QuerySet[Candidate] | None = None) -> Mappi
     )
     if result.charts and run.declaration:
         bundle[CHARTS] = Export("Charts, as SVG", partial(_zip_pictures, run.declaration, result))
-    return {name: export for name, export in made.items() if export.label} | bundle | stored
+    labelled = {name: export for name, export in made.items() if export.label}
+    return labelled | bundle | stored | dict(extension_of(run.check_name).exports(run, result))
 
 
 def _label(name: str) -> str:

@@ -20,6 +20,14 @@ def _unsettled(dataset: Dataset) -> str | None:
     return "positive" if sign.startswith("down (assumed") else None
 
 
+def _may_be_soundings(dataset: Dataset) -> bool:
+    """A point cloud, or text that was refused as a grid."""
+    if dataset.stated_kind == Dataset.Kind.SOUNDINGS:
+        return False
+    is_text = dataset.name.lower().endswith((".xyz", ".txt", ".csv", ".dat", ".asc", ".pts"))
+    return dataset.kind == Dataset.Kind.LIDAR or (is_text and dataset.state == "refused")
+
+
 @require_safe
 def dataset(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(
@@ -36,6 +44,12 @@ def dataset(request: HttpRequest, pk: int) -> HttpResponse:
         "asked": next((field for field in fields if field.name == setting), None),
         "likely": found.question["likely"] if found.question else "down",
         "alike": [d for d in status.current if setting and d != found and _unsettled(d) == setting],
+        "may_be_soundings": _may_be_soundings(found),
+        "also_soundings": [
+            d
+            for d in status.current
+            if d != found and d.kind == found.kind and _may_be_soundings(d)
+        ],
         "kinds": Dataset.Kind.values,
         "runs": [
             s

@@ -1,16 +1,14 @@
 // A list of any length that draws only the rows in view.
 import { element } from "./dom.js";
 
-const ROW = 28;
-
 export class List {
   items = [];
   selected = null;
   #frame = null;
 
   // `describe(item)` gives a row's {cells, classes, label}.
-  constructor(box, describe, onPick) {
-    Object.assign(this, { box, describe, onPick });
+  constructor(box, describe, onPick, rowHeight = 28) {
+    Object.assign(this, { box, describe, onPick, rowHeight });
     this.rows = box.appendChild(element("div", { role: "presentation" }));
     box.addEventListener("scroll", () => this.draw());
     new ResizeObserver(() => this.draw()).observe(box);
@@ -18,15 +16,15 @@ export class List {
 
   show(items) {
     this.items = items;
-    this.rows.style.height = `${items.length * ROW}px`;
+    this.rows.style.height = `${items.length * this.rowHeight}px`;
     this.draw();
   }
 
   select(item) {
     this.selected = item;
-    const top = this.items.indexOf(item) * ROW;
+    const top = this.items.indexOf(item) * this.rowHeight;
     const { scrollTop, clientHeight } = this.box;
-    if (top >= 0) this.box.scrollTop = Math.min(top - ROW, Math.max(scrollTop, top + 4 * ROW - clientHeight));
+    if (top >= 0) this.box.scrollTop = Math.min(top - this.rowHeight, Math.max(scrollTop, top + 4 * this.rowHeight - clientHeight));
     this.draw();
   }
 
@@ -45,8 +43,8 @@ export class List {
   }
 
   #drawNow() {
-    const first = Math.max(Math.floor(this.box.scrollTop / ROW) - 3, 0);
-    const inView = this.items.slice(first, first + Math.ceil(this.box.clientHeight / ROW) + 6);
+    const first = Math.max(Math.floor(this.box.scrollTop / this.rowHeight) - 3, 0);
+    const inView = this.items.slice(first, first + Math.ceil(this.box.clientHeight / this.rowHeight) + 6);
     this.rows.replaceChildren(...inView.map((item, offset) => this.#row(item, first + offset)));
     const active = this.rows.querySelector("[aria-selected=true]");
     if (active) this.box.setAttribute("aria-activedescendant", active.id);
@@ -63,7 +61,7 @@ export class List {
       "aria-selected": String(item === this.selected),
       "aria-posinset": index + 1,
       "aria-setsize": this.items.length,
-      style: { top: `${index * ROW}px` },
+      style: { top: `${index * this.rowHeight}px` },
       onpointerdown: () => this.onPick(item), // a redraw may replace the row before a click ends
     }, cells);
   }

@@ -4,6 +4,7 @@ import { element } from "../dom.js";
 import { position } from "../map/base.js";
 import { depthTable, metres, profiles } from "./figures.js";
 import { VERDICTS, mark } from "./marks.js";
+import { fetchSoundings, soundingsPanel } from "./soundings.js";
 
 const KEPT = 50;
 
@@ -21,7 +22,7 @@ export class Inspector {
     const key = `${id}/${version}`;
     if (!this.#fetched.has(key)) {
       const entry = {};
-      const extended = async (details) => ({ ...details, further: await this.extend(details) });
+      const extended = async (details) => ({ ...details, under: details.has_soundings && fetchSoundings(id), further: await this.extend(details) });
       entry.ready = get(`candidates/${id}/inspection/`).then(extended).then(
         (details) => Object.assign(entry, { details }),
         (error) => { entry.error = error; this.#fetched.delete(key); },
@@ -69,6 +70,7 @@ export class Inspector {
     const hasPictures = around && tvu && around.depths[around.radius][around.radius] !== null;
     return [
       element("p", {}, element("b", {}, `${this.kinds[check] ?? "Check"} (${check}). `), reason),
+      details.under && soundingsPanel(details, details.under),
       hasPictures && depthTable(around, depth + (offset ?? 0), tvu),
       hasPictures && profiles(around, tvu),
       facts(details),

@@ -4,6 +4,7 @@ import { List } from "../list.js";
 import { tiles, zoomFor } from "../map/base.js";
 import { seabedMap } from "../map/seabed.js";
 import { metres } from "./figures.js";
+import { HINTS, hintWords } from "./hints.js";
 import { Inspector } from "./inspector.js";
 import { VERDICT_KEYS, manyDialog } from "./many.js";
 import { Markers } from "./markers.js";
@@ -11,6 +12,7 @@ import { VERDICTS, mark } from "./marks.js";
 import { Store } from "./store.js";
 
 const CLOSE_PIXELS = 12; // a cell's width when the map moves in on a candidate
+const HINTED_ROW = 42; // pixels, as in review.css
 
 const settings = pageData("review-settings");
 const seabed = seabedMap(pageData("map-settings"), { boxZoom: false });
@@ -27,31 +29,35 @@ await store.load().catch((error) => {
   throw error;
 });
 
-const queue = new List(byId("queue"), describe, (candidate) => select(candidate));
+const hasHints = store.all.some(({ hint }) => hint);
+byId("queue").classList.toggle("hinted", hasHints);
+byId("hint-filter").hidden = !hasHints;
+const queue = new List(byId("queue"), describe, (candidate) => select(candidate), hasHints ? HINTED_ROW : undefined);
 const markers = new Markers(seabed, store.all, (candidate) => select(candidate, { move: false }));
 const decideMany = manyDialog((candidates, verdict, text) => store.decide(candidates, verdict, text));
 const mayDecide = () => settings.mayDecide && !settings.signed;
 let isOverview = true;
 let isOffline = false;
 
-function describe({ verdict, score, depth, offset, check, unsaved }) {
+function describe(candidate) {
+  const { verdict, score, depth, offset, check, unsaved, hint } = candidate;
   const side = offset ? `${offset > 0 ? "▲" : "▼"} ${Math.abs(offset).toFixed(1)}` : "–";
   const texts = [score.toFixed(score < 1 ? 2 : 1), depth === null ? "–" : metres(depth), side, check];
   return {
-    cells: [mark(verdict), ...texts.map((text) => element("span", {}, text))],
+    cells: [mark(verdict), ...texts.map((text) => element("span", {}, text)), hint && element("span", { class: `hint ${hint}` }, hintWords(candidate))],
     classes: unsaved ? "unsaved" : ["accepted", "rejected"].includes(verdict) ? "decided" : "",
-    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}`,
+    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}${hint ? `, ${hintWords(candidate)}` : ""}`,
   };
 }
 
 function filtered() {
-  const { verdict, check, side, least, most } = Object.fromEntries(new FormData(filters));
-  if (!(verdict || check || side || least || most)) return store.all;
+  const { verdict, check, side, least, most, hint } = Object.fromEntries(new FormData(filters));
+  if (!(verdict || check || side || least || most || hint)) return store.all;
   const [kind, low, high] = [Number(check), least ? Number(least) : -Infinity, most ? Number(most) : Infinity];
   return store.all.filter((candidate) => candidate.unsaved || (
     (!verdict || candidate.verdict === verdict) && (!check || candidate.check === kind) &&
     (!side || (side === "shoal" ? candidate.offset > 0 : candidate.offset < 0)) &&
-    candidate.score >= low && candidate.score <= high));
+    (!hint || candidate.hint === hint) && candidate.score >= low && candidate.score <= high));
 }
 
 function refresh() {
@@ -158,6 +164,10 @@ document.addEventListener("keydown", (event) => {
 });
 
 filters.elements.check.append(...[...new Set(store.all.map(({ check }) => check))].sort().map((check) => new Option(`${check} ${settings.kinds[check] ?? ""}`, check)));
+filters.elements.hint.append(...Object.entries(HINTS).flatMap(([key, words]) => {
+  const alike = store.all.filter(({ hint }) => hint === key).length;
+  return alike ? new Option(`${words} (${count(alike)})`, key) : [];
+}));
 filters.addEventListener("input", () => {
   const shown = filtered();
   queue.show(shown);

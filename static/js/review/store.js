@@ -27,8 +27,8 @@ export class Store extends EventTarget {
   async load() {
     const { event, rows } = await get(`runs/${this.run}/queue/`);
     this.#event = event;
-    this.all = rows.map(([id, lon, lat, depth, score, offset, check, verdict, version], rank) => (
-      { id, lon, lat, depth, score, offset, check, verdict, version, rank, saved: verdict, seen: version, own: 0, sending: 0, unsaved: false }
+    this.all = rows.map(([id, lon, lat, depth, score, offset, check, verdict, version, hint, supporting_lines, contradicting_lines], rank) => (
+      { id, lon, lat, depth, score, offset, check, verdict, version, hint, supporting_lines, contradicting_lines, rank, saved: verdict, seen: version, own: 0, sending: 0, unsaved: false }
     ));
     this.#byId = new Map(this.all.map((candidate) => [candidate.id, candidate]));
   }
