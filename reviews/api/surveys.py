@@ -45,11 +45,21 @@ class _OptionalDate(serializers.DateField):
         return super().run_validation(None if data == "" else data)
 
 
+class _OptionalNumber(serializers.FloatField):
+    """A form's empty field unsets it."""
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(None if data == "" else data)
+
+
 class SurveySerializer(serializers.ModelSerializer[Survey]):
     project = serializers.IntegerField(source="project_id")
     profile = serializers.CharField(max_length=60, required=False)
     auto_checks = serializers.ListField(child=serializers.CharField(), required=False)
     page = serializers.CharField(source="get_absolute_url", read_only=True)
+    resolution = _OptionalNumber(
+        required=False, allow_null=True, help_text="In metres. Soundings are gridded at it."
+    )
     start_date = _OptionalDate(help_text="The first day of acquisition.")
     end_date, due_date = _OptionalDate(), _OptionalDate()
     assignee = serializers.CharField(
@@ -61,7 +71,7 @@ class SurveySerializer(serializers.ModelSerializer[Survey]):
         read_only_fields = ["state", "simulated", "created_at", "event_count", "event_head"]
         fields = ["id", "project", "name", "profile", "auto_checks", "page", *read_only_fields]
         fields += ["registry_number", "vessel", "start_date", "end_date", "vertical_datum"]
-        fields += ["assignee", "due_date"]
+        fields += ["assignee", "due_date", "resolution"]
 
 
 class SurveyChangeSerializer(SurveySerializer):

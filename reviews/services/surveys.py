@@ -8,10 +8,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from checks.errors import ParameterError
-from checks.registry import all_checks
+from checks.registry import all_checks, get_check
 from checks.standards import DEFAULT_PROFILE
 from reviews import storage
 from reviews.errors import ConflictError
+from reviews.extensions import all_extensions
 from reviews.models import Project, Role, RunInput, Survey
 from reviews.services import events
 from reviews.services.access import changing, managing, require_role
@@ -29,6 +30,7 @@ def _validate(survey: Survey) -> None:
     for name in set(survey.auto_checks) - automatic_checks().keys():
         known = ", ".join(automatic_checks())
         raise ParameterError({"auto_checks": f"{name!r} cannot run on upload; choose from {known}"})
+    get_check("soundings").parameters.parse({"resolution": survey.resolution})
     if survey.start_date and survey.end_date and survey.end_date < survey.start_date:
         raise ParameterError({"end_date": f"is before the start, {survey.start_date}"})
 
@@ -94,6 +96,8 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
             events.record(survey, user.username, "survey.changed", summary, **facts)
         if is_assigning:
             _assign(survey, user, assignee)
+        for extension in all_extensions():
+            extension.after_survey_change(survey, before)
         if "profile" in before:
             repeat_under_standard(survey, before["profile"])
         return survey

@@ -1,11 +1,12 @@
 """How soundings appear in runs, pages and reports."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from django.http import HttpRequest
+from django.urls import reverse
 from PIL import Image, ImageDraw
 
 from checks.contract import Export, Job
@@ -59,6 +60,12 @@ class Soundings(Extension):
 
     def after_run(self, survey: Survey, run: Run) -> None:
         regrid.add_grid(survey, run)
+
+    def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
+        has_lines = any(dataset.kind == Dataset.Kind.SOUNDINGS for dataset in current)
+        if survey.resolution or survey.state != Survey.State.OPEN or not has_lines:
+            return []
+        return [("Grid the soundings", reverse("start", args=[survey.pk, regrid.CHECK]))]
 
     def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
         result, grid = result_of(run), regrid.grid_of(run)
