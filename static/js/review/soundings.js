@@ -90,7 +90,7 @@ function views(soundings, around) {
       turn(bearing);
     });
     const own = soundings.line.filter((other) => other === line).length;
-    return element("label", { title: `Line ${name}: ${count(own)} soundings` }, box, lineMark(line), element("span", {}, /^\d+$/.test(name) ? `Line ${name}` : name));
+    return element("label", { title: `Line ${name}: ${count(own)} soundings` }, box, lineMark(line), element("span", {}, element("bdi", {}, /^\d+$/.test(name) ? `Line ${name}` : name)));
   });
   turn(bearing);
   const controls = element("div", { class: "controls" },

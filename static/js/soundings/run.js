@@ -47,7 +47,7 @@ function describe({ place, line, state, bias, within_percent: within }) {
     bias === null ? "–" : `${bias < -0.005 ? "−" : bias >= 0.005 ? "+" : ""}${Math.abs(bias).toFixed(2)}`,
   ];
   return {
-    cells: [place, SIGNS[state] + line, ...texts].map((text) => element("span", { title: text }, text)),
+    cells: [SIGNS[state] + place, line, ...texts].map((text) => element("span", { title: text }, element("bdi", {}, text))),
     classes: state,
     label: `Line ${line}: ${state}, ${texts[0]} within, bias ${texts[1]} m`,
   };
