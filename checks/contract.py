@@ -115,8 +115,11 @@ class Check(ABC, Generic[P]):
         return {}
 
     def depends_on_depth(self, outcome: Outcome) -> bool:
-        """Whether an outcome's limit follows from the depth of water, so needs that to be sure."""
-        return True
+        """Whether an outcome's limit follows from the depth of water, so needs that to be sure.
+
+        A check of repeat surveys holds them against each other, and so does not.
+        """
+        return not self.dated
 
     def applies_to(self, kind: str, file_format: str, standard: str) -> bool:
         """Whether a survey under this built-in standard needs the check of such a file."""

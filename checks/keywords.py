@@ -42,13 +42,14 @@ class GridKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
     resolution: float | None
     transform: Sequence[float] | float | str | None
@@ -76,13 +77,14 @@ class DifferenceKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
     resolution: float | None
     transform: Sequence[float] | float | str | None
@@ -108,13 +110,14 @@ class ProfileKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
 
 
@@ -145,12 +148,13 @@ class AnomalyKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
 
 
@@ -169,13 +173,14 @@ class FlierKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
     resolution: float | None
     transform: Sequence[float] | float | str | None
@@ -197,13 +202,14 @@ class SoundingsKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
 
 
@@ -211,13 +217,14 @@ class OpenGridKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None
 
 
@@ -249,11 +256,12 @@ class LidarKeywords(TypedDict, total=False):
     crs: Any
     positive: Literal["up", "down"] | None
     z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
-    nodata: float | Literal["none"] | None
+    nodata: float | str | Sequence[float | str] | None
     bands: Sequence[str] | str | None
     origin: Sequence[float] | float | str | None
     layer: str | None
     columns: Sequence[str] | str | None
     decimal: Literal["point", "comma"] | None
     water_level: float | None
+    vertical_datum: str | None
     line_by: Literal["name", "file"] | None

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from checks.arrays import Doubles
+from checks.errors import NeedsInputError
 from checks.geo.lattice import Lattice
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ _NAMES_A_FILE = re.compile(r"grids\s*=\s*(?!@null)|\+init|\+file|PARAMETERFILE|P
 # Survey projections stay within this of true scale, and their nominal spacing is what counts.
 _TRUE_SCALE = 0.01
 _NEAR = 4.0  # degrees; surveys often run over the edge of their zone
+_MOST_DATUM_SHIFT = 1500.0  # metres
 
 
 def _proj() -> Any:
@@ -54,6 +56,8 @@ class Crs:
     wkt: str
     vertical_datum: str | None = None
     vertical_unit: float | None = None  # metres per unit
+    vertical_axis: str | None = None  # up or down
+    note: str | None = field(default=None, compare=False)  # what had to be mended in it
 
     @classmethod
     def from_wkt(cls, wkt: str | None) -> "Crs | None":
@@ -76,18 +80,40 @@ class Crs:
         plain = _unbound(horizontal)
         if not (plain.is_projected or plain.is_geographic):
             return None
+        note = None
+        if _has_lengths_for_angles(plain) and (coded := _by_own_code(plain)):
+            horizontal = plain = coded
+            note = (
+                "Its WKT gives angles in a unit of length, so its EPSG code, "
+                f"{coded.to_epsg()}, is used instead."
+            )
         try:
             _transformer(horizontal.to_wkt(), "EPSG:4326")
         except _proj().exceptions.ProjError:
             return None
+        if not others and len(plain.axis_info) == 3:
+            return cls(horizontal.to_wkt(), "ellipsoid", None, "up", note)
         if not others:
-            return cls(horizontal.to_wkt())
+            return cls(horizontal.to_wkt(), note=note)
         vertical = _unbound(others[0])
         known = any(letter.isalnum() for letter in vertical.name) and vertical.name != "unknown"
         unit = vertical.axis_info[0].unit_conversion_factor if vertical.axis_info else None
         if not known:  # an unknown datum's metre is only a default
-            return cls(horizontal.to_wkt(), None, None if unit == 1 else unit)
-        return cls(horizontal.to_wkt(), vertical.name, unit)
+            return cls(horizontal.to_wkt(), None, None if unit == 1 else unit, note=note)
+        axis = vertical.axis_info[0].direction if vertical.axis_info else None
+        axis = axis if axis in ("up", "down") else None
+        return cls(horizontal.to_wkt(), vertical.name, unit, axis, note)
+
+    def require_own_code(self, name: str) -> None:
+        """Ask, if the WKT puts a place somewhere else than the EPSG code in it does."""
+        if (apart := _apart_from_code(self.wkt)) > _MOST_DATUM_SHIFT:
+            size = f"{apart / 1000:,.0f} km" if math.isfinite(apart) else "far"
+            raise NeedsInputError(
+                f"{name} has WKT that contradicts its own code, {self.label}: they put it {size} "
+                "apart. Which coordinate system (CRS) is it in? To use the WKT, give that.",
+                "crs",
+                (self.label,),
+            )
 
     @property
     def label(self) -> str:
@@ -107,7 +133,7 @@ class Crs:
             _plain(self.wkt).equals(_plain(other.wkt), ignore_axis_order=True)
         )
 
-    def is_meant_for(self, x: float, y: float) -> bool:
+    def is_meant_for(self, x: float, y: float, margin: float = _NEAR) -> bool:
         """Whether a position lies in or near the area that this system is defined for."""
         lon, lat = (float(degrees) for degrees in self.to_lonlat(x, y))
         area = _plain(self.label if self.label.startswith("EPSG:") else self.wkt).area_of_use
@@ -115,8 +141,8 @@ class Crs:
             return not math.isnan(lon + lat)
         width = (area.east - area.west) % 360 or 360
         return (
-            area.south - _NEAR <= lat <= area.north + _NEAR
-            and (lon - area.west + _NEAR) % 360 <= width + 2 * _NEAR
+            area.south - margin <= lat <= area.north + margin
+            and (lon - area.west + margin) % 360 <= width + 2 * margin
         )
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Doubles, Doubles]:
@@ -157,6 +183,34 @@ def unwrap(lon: Doubles, near: float) -> Doubles:
 
 def _unbound(crs: "CRS") -> "CRS":
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def _has_lengths_for_angles(crs: "CRS") -> bool:
+    axes = crs.geodetic_crs.axis_info if crs.geodetic_crs else []
+    return any(re.match(r"(?i)met|.*f(oo|ee)t", axis.unit_name) for axis in axes[:2])
+
+
+def _by_own_code(crs: "CRS") -> "CRS | None":
+    stated = crs.to_json_dict().get("id", {})
+    try:
+        return _proj().CRS.from_epsg(stated["code"]) if stated.get("authority") == "EPSG" else None
+    except _proj().exceptions.CRSError:
+        return None
+
+
+@lru_cache(64)
+def _apart_from_code(wkt: str) -> float:
+    """Metres between where a WKT and its EPSG code put the middle of that code's area."""
+    coded = _by_own_code(_plain(wkt))
+    if not coded or not coded.area_of_use or coded.equals(_plain(wkt), ignore_axis_order=True):
+        return 0.0
+    if not (coded.is_projected and _plain(wkt).is_projected):  # writers give the base's code
+        return 0.0
+    west, south, east, north = coded.area_of_use.bounds
+    middle = west + (east - west) % 360 / 2, (south + north) / 2
+    lon, lat = _convert(wkt, "EPSG:4326", *_convert("EPSG:4326", coded.to_wkt(), *middle))
+    apart = float(_proj().Geod(ellps="WGS84").inv(*middle, float(lon), float(lat))[2])
+    return math.inf if math.isnan(apart) else apart
 
 
 @lru_cache(64)

@@ -24,6 +24,7 @@ from checks.io.in_memory import (
     source_of,
     sources_of,
 )
+from checks.io.settings_use import refuse_unused_settings, warnings_of_unused
 from checks.io.source import ReaderSettings, Source
 from checks.io.text.tables import describe_table, looks_like_table
 from checks.io.vectors import open_vectors
@@ -61,6 +62,8 @@ def open_grid(
     sources = sources_of(given, "grid", "grid", ReaderSettings.parse(settings))
     if not sources:
         raise InputError("No grid was given.")
+    if settings:
+        refuse_unused_settings(sources)
     opened = [pair for source in sources for pair in open_rasters(source)]
     return interpret(opened, may_be_land=may_be_land, settle=settle)
 
@@ -117,7 +120,9 @@ def as_grid(given: Any, options: Mapping[str, Any]) -> tuple[Grid, dict[str, Any
     of_arrays = {name: value for name, value in of_arrays.items() if value is not None}
     if is_plain_array(given):
         return grid_from_array(given, **of_arrays, **settings.model_dump(exclude_none=True)), rest
-    return open_grid(sources_of(given, "grid", "grid", settings, **of_arrays)), rest
+    sources = sources_of(given, "grid", "grid", settings, **of_arrays)
+    refuse_unused_settings(sources)
+    return open_grid(sources), rest
 
 
 def detect_kind(source: Source) -> Kind:
@@ -133,6 +138,12 @@ def detect_kind(source: Source) -> Kind:
             if has_features and not any(name.endswith(GRID_SUFFIXES) for name in names)
             else "grid"
         )
+    if found == "GeoPackage":
+        from checks.io.geopackage import contents_of
+
+        contents = contents_of(source)
+        is_grid = source.settings.layer in contents.coverages or not contents.features
+        return "grid" if is_grid and (contents.coverages or contents.pictures) else "vector"
     if found in VECTOR_FORMATS:
         return "vector"
     if found == "LAS":
@@ -149,6 +160,13 @@ def detect_kind(source: Source) -> Kind:
 def describe(source: Source, kind: Kind | None = None) -> dict[str, Any]:
     """What the reader sees in a file, and what it assumed."""
     kind = kind or detect_kind(source)
+    facts = _facts(source, kind)
+    if kind != "grid" and (unused := warnings_of_unused(source)):
+        facts["warnings"] = [*facts.get("warnings", ()), *unused]
+    return facts
+
+
+def _facts(source: Source, kind: Kind) -> dict[str, Any]:
     if kind == "lidar":
         from checks.io.points import describe_point_cloud
 

@@ -1,11 +1,15 @@
 """A glimpse of a file, to help its owner answer the reader's question."""
 
+import tempfile
 import zipfile
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from checks.errors import InputError
 from checks.geo.lattice import Block, Window
+from checks.io.archives import gunzip
 from checks.io.formats import sniff
 from checks.io.grids.files import read_raster
 from checks.io.grids.raster import Raster
@@ -18,7 +22,11 @@ _LINES, _WIDTH, _PATCH = 10, 110, 64
 def preview(source: Source) -> str:
     try:
         found = sniff(source)
-        if found in ("text", "ESRI ASCII", "GeoJSON"):
+        if found == "gzip" and not source.archive:
+            with tempfile.TemporaryDirectory() as folder:
+                gunzip(source, head := Path(folder, "head"), 2**16)
+                return preview(replace(source, path=head, archive=source.name))
+        if found in ("text", "ESRI ASCII", "Surfer ASCII", "GeoJSON"):
             lines = [line.expandtabs() for line in first_lines(source, _LINES)]
         elif found == "ZIP":
             with zipfile.ZipFile(source.path) as archive:

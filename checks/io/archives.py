@@ -1,6 +1,7 @@
-"""Unpacking ZIP archives without trusting them."""
+"""Unpacking ZIP archives and gzipped files without trusting them."""
 
 import errno
+import gzip
 import stat
 import zipfile
 import zlib
@@ -54,6 +55,28 @@ def unpack(source: Source, folder: Path) -> dict[str, Path]:
                     checkpoint()
                     file.write(piece)
         return unpacked
+
+
+def gunzip(source: Source, target: Path, most: int | None = None) -> None:
+    """Unpack a gzipped file, or only about its first `most` bytes."""
+    packed_bytes, written = source.path.stat().st_size, 0
+    with target.open("wb") as file, gzip.open(source.path) as packed:
+        while not (most and written >= most):
+            try:
+                piece = packed.read(most or 2**22)
+            except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+                raise InputError(
+                    f"{source.name} is a truncated or damaged gzip file. Copy it again."
+                ) from error
+            if not piece:
+                return
+            checkpoint()
+            Limit.ZIP_BYTES.enforce(written := written + len(piece), source.name)
+            if written > _ALWAYS_UNPACKED:
+                Limit.ZIP_RATIO.enforce(
+                    written // packed_bytes, source.name, "Send the file itself."
+                )
+            file.write(piece)
 
 
 def _members(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:

@@ -20,6 +20,10 @@ _SIGNATURES = {
     b"\x89HDF\r\n\x1a\n": "HDF5",
     b"CDF\x01": "netCDF",
     b"CDF\x02": "netCDF",
+    b"DSBB": "binary Surfer",
+    b"DSRB": "binary Surfer",
+    b"EHFA_HEADER_TAG": "ERDAS Imagine",
+    b"\x1f\x8b\x08": "gzip",
     b"LASF": "LAS",
     b"PK\x03\x04": "ZIP",
     b"\x89PNG": "picture",
@@ -27,6 +31,20 @@ _SIGNATURES = {
     b"%PDF": "PDF",
     b"\0\0\x27\x0a": "shapefile",
 }
+_UNREAD_FORMATS = {
+    b"CDF\x05": "netCDF in its 64-bit form (CDF-5). Convert it with `nccopy -k nc4`",
+    b"\x0e\x03\x13\x01": "HDF4, which HydroQC does not read. Export it as GeoTIFF",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it, or pack it as ZIP",
+    b"Rar!": "a RAR archive. Unpack it, or pack it as ZIP",
+    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
+    b"BZh9": "compressed with bzip2. Unpack it, or use gzip",
+    b"version https://git-lfs": "a Git LFS pointer, not the file. Run `git lfs pull`",
+}
+_UTF_16 = (b"\xff\xfe", b"\xfe\xff")
+# ESRI's header, or GeoClaw's, which has each value before its label.
+_MATRIX_HEADER = re.compile(
+    rb"(?i)(#[^\n]*\n\s*)*((ncols|nrows|[xy]llc\w+|cellsize)\s|\d+[ \t]+(ncols|mx)\s)"
+)
 _GSF = re.compile(rb"\0\0\0.[\0\x80]\0\0\x01(....)?GSF-v", re.DOTALL)
 _RAW_SONAR_SUFFIXES = (".all", ".kmall", ".s7k")
 _POINTERS = (b"<VRTDataset", b"<GDAL_WMS", b"<GDAL_WMTS", b"<GDALTileIndexDataset", b"stac_version")
@@ -70,19 +88,28 @@ def sniff(source: Source) -> str:
             f"{source.name} only points at other files (VRT, WMS, STAC or the like). "
             "Export the data itself as GeoTIFF or BAG."
         )
-    if head.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\0" not in head:
+    for signature, cause in _UNREAD_FORMATS.items():
+        if head.startswith(signature):
+            raise InputError(f"{source.name} is {cause}.")
+    is_bare = source.name.lower().endswith((".flt", ".bil")) or source.sidecar(".hdr")
+    if is_bare and re.search(rb"[\0-\x08]", head) and not head.startswith(_UTF_16):
+        return "ESRI float"
+    if head.startswith(_UTF_16) or b"\0" not in head:
         text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-        if re.match(rb"(?i)(ncols|nrows|[xy]llc\w+|cellsize)\s", text):
+        if _MATRIX_HEADER.match(text):
             return "ESRI ASCII"
+        if re.match(rb"DSAA\s", text):
+            return "Surfer ASCII"
         return "GeoJSON" if text.startswith(b"{") else "text"
     return "unknown"
 
 
 def _which_hdf5(source: Source) -> str:
-    from checks.io.hdf5 import open_hdf5, refuse_outside_links
+    from checks.io.hdf5 import open_hdf5, refuse_outside_links, refuse_unknown_filters
 
     with open_hdf5(source.path, source.name) as file:
         refuse_outside_links(file, source.name)
+        refuse_unknown_filters(file, source.name)
         if "BAG_root" in file:
             return "BAG"
         return "S-102" if "BathymetryCoverage" in file else "netCDF"

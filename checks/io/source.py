@@ -19,13 +19,16 @@ LAYERS = ("depth", "density", "uncertainty")
 IGNORED_BAND = "ignore"
 # What text may say of a sounding, beyond its position and depth.
 SOUNDING_COLUMNS = ("line", "rejected", "kluster_flag", "tvu", "beam", "ping", "angle", "time")
-_SIDECAR_SUFFIXES = r"tfw|tifw|wld|prj|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3}"
+_SIDECAR_SUFFIXES = r"tfw|tifw|wld|prj|hdr|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3}"
 
 
 class ReaderSettings(Parameters):
     """Each setting overrides what the file says or the reader assumes."""
 
-    keyword_types = {"crs": "Any"}  # also an EPSG number, or a CRS of pyproj or rasterio
+    keyword_types = {
+        "crs": "Any",  # also an EPSG number, or a CRS of pyproj or rasterio
+        "nodata": "float | str | Sequence[float | str] | None",
+    }
 
     crs: str | None = parameter(
         None, "Coordinate system", "An EPSG code such as EPSG:32619, or WKT.", max_length=20_000
@@ -42,8 +45,11 @@ class ReaderSettings(Parameters):
         "The unit of depths and uncertainties: m, ft, us-ft, cm, mm or fathom.",
         options=UNIT_TITLES,
     )
-    nodata: float | Literal["none"] | None = parameter(
-        None, "No-data value", "A further value that marks empty nodes, or none."
+    nodata: float | Literal["none"] | tuple[float | Literal["none"], ...] | None = parameter(
+        None,
+        "No-data values",
+        "Further values that mark empty nodes, such as -99,-88. End with none, or give only that, "
+        "if no other value does.",
     )
     bands: tuple[str, ...] | None = parameter(
         None, "Bands", "What each band holds, in order: depth, density, uncertainty or ignore."
@@ -69,7 +75,17 @@ class ReaderSettings(Parameters):
         options={"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
     )
     water_level: float | None = parameter(
-        None, "Water level", "For point clouds: the height of the water surface.", unit="m"
+        None,
+        "Water level",
+        "For a lake, a river or ellipsoidal heights: the height of the water surface or of chart "
+        "datum, above the file's own datum. Depths then count from it.",
+        unit="m",
+    )
+    vertical_datum: str | None = parameter(
+        None,
+        "Vertical datum",
+        "The name of the datum that the values count from, such as MLLW. Nothing is shifted.",
+        max_length=100,
     )
     line_by: Literal["name", "file"] | None = parameter(
         None,
@@ -104,12 +120,15 @@ class ReaderSettings(Parameters):
     def _number_or_none(cls, value: object) -> object:
         if value is None:
             return None
-        if str(value).strip().lower() in ("none", "nan"):
-            return "none"
         try:
-            return float(str(value))
+            items = [
+                "none" if item in ("none", "nan") else float(item) for item in split_list(value)
+            ]
         except ValueError:
-            raise ValueError(f"must be a number or 'none', not {value!r:.60}") from None
+            items = []
+        if not items:
+            raise ValueError(f"must be numbers or 'none', not {value!r:.60}")
+        return items[0] if len(items) == 1 else tuple(items)
 
     @field_validator("bands", "columns", mode="before")
     @classmethod
@@ -127,6 +146,19 @@ class ReaderSettings(Parameters):
         if not (set(axes) <= set(roles) and set(LAYERS) & set(roles)):
             raise ValueError(f"must name {'x, y and ' * bool(axes)}one of {', '.join(LAYERS)}")
         return tuple(roles)
+
+    @property
+    def fills(self) -> tuple[float, ...]:
+        """The numbers among `nodata`."""
+        return tuple(one for one in self._nodata_items if isinstance(one, float))
+
+    @property
+    def may_have_other_fills(self) -> bool:
+        return "none" not in self._nodata_items
+
+    @property
+    def _nodata_items(self) -> tuple[object, ...]:
+        return self.nodata if isinstance(self.nodata, tuple) else (self.nodata,)
 
     @classmethod
     def taken_from(cls, options: dict[str, Any], without: Container[str] = ()) -> "ReaderSettings":
@@ -166,7 +198,7 @@ class Source:
         # Absolute, so that GDAL never takes the name for a URL or a driver prefix.
         path = Path(path).absolute()
         try:
-            stem = (path.name.rpartition(".")[0] or path.name).lower()
+            stem = _stem(path.name.lower())
             alike = [name for name in os.listdir(path.parent) if name.lower().startswith(stem)]  # noqa: PTH208
             beside = {name: path.parent / name for name in alike if is_sidecar(name, path.name)}
         except OSError:
@@ -180,10 +212,14 @@ class Source:
 Source.__init__ = alias_arguments(census="value_summary")(Source.__init__)  # type: ignore[method-assign]
 
 
+def _stem(name: str) -> str:
+    return name.removesuffix(".gz").rpartition(".")[0] or name.removesuffix(".gz")
+
+
 def is_sidecar(name: str, main_name: str) -> bool:
     """Whether a file of this name describes the main file, and is no dataset of its own."""
     name, main_name = name.lower(), main_name.lower()
-    stem = re.escape(main_name.rpartition(".")[0] or main_name)
+    stem = re.escape(_stem(main_name))
     return name != main_name and bool(
         re.fullmatch(rf"({stem}|{re.escape(main_name)})\.({_SIDECAR_SUFFIXES})", name)
     )

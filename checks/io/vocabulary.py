@@ -6,8 +6,9 @@ A text is cut into terms. Whatever fits no term is kept as an unknown word, and 
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
+from unicodedata import combining, normalize
 
 from checks.io.datums import SPELLINGS
 
@@ -24,6 +25,7 @@ Topic = Literal[
     "level",  # of an uncertainty
     "datum",
     "number",
+    "amount",  # the unit of a number, as in 2m
     "plain",  # understood, and of no consequence
     "unknown",
 ]
@@ -33,6 +35,7 @@ SPREAD = "spread"  # the scatter of the soundings at a node, which is no uncerta
 _PLUS, _MINUS = "(?:positive|pos|plus)", "(?:negative|neg|minus)"
 _IS = "(?: values?| numbers?| direction)?(?: (?:is|are|means?|indicates?|for))?"
 _UP, _DOWN = "(?:up(?:wards?)?|above)", "(?:down(?:wards?)?|below)"
+_DRYING = "(?:dry|drying)(?: heights?)?"
 _FOOT = "(?:ft|feet|foot)"
 
 # Patterns over lower-case words with one space between them. The longest match wins.
@@ -92,7 +95,8 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
     "angle": {"degrees": "(?:decimal )?deg(?:rees?)?|dd|dms|ddm"},
     "sign": {
         "down": f"{_PLUS}{_IS} ?{_DOWN}|{_MINUS}{_IS} {_UP}|down(?:wards?)?{_IS} {_PLUS}"
-        f"|up(?:wards?)?{_IS} {_MINUS}|down(?:wards?)?",
+        f"|up(?:wards?)?{_IS} {_MINUS}|down(?:wards?)?"
+        f"|{_MINUS}(?: depths?)?{_IS} {_DRYING}|{_DRYING}{_IS} {_MINUS}",
         "up": f"{_PLUS}{_IS} ?{_UP}|{_MINUS}{_IS} {_DOWN}|up(?:wards?)?{_IS} {_PLUS}"
         f"|down(?:wards?)?{_IS} {_MINUS}|up(?:wards?)?",
         "plus": _PLUS,
@@ -109,25 +113,26 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "": "a|an|the|of|in|at|to|is|are|as|on|and|by|per|with|wrt|re|rel|relative|ref|reference"
         "|referenced|referred|above|below|under|sea|floor|seafloor|sea ?bed|bed|bottom|ground"
         "|terrain|land|ocean|water|lake|river|surface|level|sea ?level|geoid|datum|chart|grid"
-        "|gridded|raster|band|layer|lyr|map|data|values?|val|field|column|col|code|point|pt|pos n"
+        "|gridded|raster|band|layer|lyr|map|data|values?|val|field|column|col|code|point|pt"
         "|node|cell|coord|coordinate|centre|center|centroid|units?|total|propagated|combined"
         "|product|final|finali[sz]ed|cube|estimated?|best|interpolated|interp|smooth|smoothed"
         "|corrected|corr|reduced|tide corrected|adjusted|cleaned|filtered|merged|measured"
         "|observed|true|raw|model|modell?ed|digital|survey|surveyed|multibeam|mbes|mb|sbes|lidar"
         "|sonar|confidence|interval|percent|utm|zone|wgs|nad|etrs|gda|mga|epsg|egm|orthometric"
         "|ortho|projected|proj|(?:high|low) density|(?:continental|shelf) slope"
-        "|xarray dataarray variable",
+        "|xarray dataarray variable|rose|drying(?: heights?)?",
     },
 }
-_PATTERNS = [
-    (topic, value, re.compile(f"(?:{pattern})"))
-    for topic, values in _TERMS.items()
-    for value, pattern in values.items()
-]
+_MEANINGS = [(topic, value) for topic, values in _TERMS.items() for value in values]
 _LONGEST_TERM = 7  # words
+_COPULAS = ("is", "are", "values", "as", "in")
 _LONGEST_RUN = 30  # letters in words that were run together
 _SYMBOLS = {"%": " percent ", "σ": " sigma ", "+ve": " positive ", "-ve": " negative "}
 _WORD = re.compile(r"[^\W\d_]+|\d+")
+# In area2_ft, unlike in 2ft or 2 ft, the number is no amount of the unit.
+_AFTER_A_SERIAL = re.compile(
+    r"(?i)(?<=\d) ?[_(\[,:-]+ ?(?=ft|feet|foot|us|fath|fm|[cmd]m|m(?![a-z])|met)"
+)
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
@@ -138,18 +143,23 @@ class Term(NamedTuple):
 
 
 def _words(text: str) -> list[str]:
-    from unicodedata import combining, normalize
-
+    text = _AFTER_A_SERIAL.sub(" in ", text)
     for symbol, word in _SYMBOLS.items():
         text = text.replace(symbol, word)
     unaccented = "".join(c for c in normalize("NFKD", text) if not combining(c))
     return _WORD.findall(_CAMEL_HUMP.sub(" ", unaccented).casefold())
 
 
+@cache
+def _any_term() -> re.Pattern[str]:
+    """One group for each of the `_MEANINGS`, in their order."""
+    return re.compile("|".join(f"({_TERMS[topic][value]})" for topic, value in _MEANINGS))
+
+
 @lru_cache(4096)
 def _term(words: str) -> Term | None:
-    found = (Term(t, value, words) for t, value, pattern in _PATTERNS if pattern.fullmatch(words))
-    return next(found, None)
+    match = _any_term().fullmatch(words)
+    return Term(*_MEANINGS[match.lastindex - 1], words) if match and match.lastindex else None
 
 
 def _run_together(word: str) -> list[str]:
@@ -190,23 +200,30 @@ def _longest_first(words: list[str]) -> list[Term]:
 
 def _in_context(terms: list[Term]) -> Iterator[Term]:
     """Settles the words that mean one thing or another by their neighbours."""
-    subject: Term | None = None
-    for before, term in zip([None, *terms], terms, strict=False):
-        is_of_heights = subject is not None and subject.topic == "height"
-        is_amount = before is not None and before.topic == "number"
-        if is_amount and (term.topic == "unit" or term.words in ("n", "s", "e", "w", "x")):
-            term = term._replace(topic="plain")  # a cell size or a zone, as in 2m or 19N
-        elif term.words == "lat" and is_of_heights:
-            term = Term("datum", "LAT", term.words)
-        elif term.value in ("plus", "minus") and subject and is_of_heights:
-            # "Depths are positive" and "heights are negative" both describe the seabed.
-            term = term._replace(value="down" if term.value == "plus" else "up")
-            if subject.value != "down" and term.value == "down":
-                term = term._replace(topic="plain")
-        elif term.value in ("plus", "minus"):
+    has_longitude = any(term.value == "x" and term.words.startswith("lon") for term in terms)
+    end = Term("plain", "", "")
+    heights: Term | None = None  # the last word for the seabed, unless an axis came after it
+    is_subject = False  # only words such as "are" have come since
+    for before, term, after in zip([end, *terms], terms, [*terms[1:], end], strict=False):
+        follows_number = before.topic == "number"
+        if follows_number and term.topic == "unit" and len(before.words) < 4:
+            term = term._replace(topic="amount")
+        elif follows_number and term.words in ("n", "s", "e", "w", "x"):  # a zone, as in 19N
             term = term._replace(topic="plain")
+        elif term.words in ("h", "e", "n") and after.topic == "number" and len(after.words) > 2:
+            term = term._replace(topic="plain")  # a survey's number
+        elif term.words == "95" and not any(one.value == "uncertainty" for one in terms):
+            term = term._replace(topic="number")
+        elif term.words == "lat" and not has_longitude and (heights or before.words == "datum"):
+            term = Term("datum", "LAT", term.words)
+        elif term.value in ("plus", "minus"):
+            # "Depths are positive" and "elevations are negative" both describe the seabed.
+            sign = "up" if term.value == "minus" else "down"
+            is_of_seabed = heights and is_subject and (sign == "up" or heights.value == "down")
+            term = term._replace(topic="sign" if is_of_seabed else "plain", value=sign)
         if term.topic in ("height", "axis"):
-            subject = term
+            heights = term if term.topic == "height" else None
+        is_subject = term.topic == "height" or (is_subject and term.words in _COPULAS)
         yield term
 
 
@@ -238,7 +255,8 @@ class Name:
     def uncertainty_level(self) -> Literal["sigma", "95"] | None:
         if "95" in self.values("level"):
             return "95"
-        return "sigma" if self.values("level") or SPREAD in self.values("other") else None
+        is_deviation = any(t.value == SPREAD and t.words != SPREAD for t in self.terms)
+        return "sigma" if self.values("level") or is_deviation else None
 
     @property
     def suggested_sign(self) -> str | None:

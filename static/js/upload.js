@@ -6,7 +6,7 @@ const CHUNK = 4 * 2 ** 20;
 const MOST_INLINE_BYTES = 60_000; // of sidecars in a header; larger ones go in one request, which cannot resume
 const TUS = { "Tus-Resumable": "1.0.0" };
 const TRY_AGAIN = [0, 408, 423, 429, 500, 502, 503, 504];
-const SIDECAR = /^(.*?)\.(tfw|tifw|wld|prj|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3})$/i;
+const SIDECAR = /^(.*?)\.(tfw|tifw|wld|prj|hdr|aux\.xml|ovr|msk|shx|dbf|cpg|(?!000)\d{3})$/i;
 
 const base64 = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 const bytesOf = async (blob) => new Uint8Array(await blob.arrayBuffer());

@@ -28,7 +28,7 @@ from checks.io.in_memory import (
 )
 from checks.keywords import DifferenceKeywords
 from checks.menu import SUMMARIES
-from checks.result import Result
+from checks.result import Outcome, Result
 from checks.runner import run_into
 from checks.signatures import with_keywords
 
@@ -57,6 +57,9 @@ class DifferenceCheck(Check[DifferenceParameters]):
         from checks.change.difference._stages import plan_difference
 
         return plan_difference(job)
+
+    def depends_on_depth(self, outcome: Outcome) -> bool:
+        return outcome.key == "junction"
 
     def exports(self, result: Result) -> Mapping[str, Export]:
         from checks.change.difference._exports import difference_exports

@@ -2,7 +2,9 @@
 
 import math
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -17,6 +19,7 @@ from checks.io.grids.raster import Band, Raster
 from checks.io.hdf5 import open_hdf5
 from checks.io.raster_files import open_raster
 from checks.io.source import Source
+from checks.io.statements import Statement
 from checks.limits import Limit
 
 _FILL = 1_000_000.0
@@ -25,6 +28,9 @@ _LAYERS = ("elevation", "uncertainty")
 _REFINED_LAYERS = ("depth", "depth_uncrt")
 _BARE_EPSG = re.compile(rb"<gmd:code>\s*<gco:CharacterString>\s*(?:EPSG:)?(\d{4,5})\s*<")
 _UNCERTAINTY_TYPE = re.compile(rb"verticalUncertaintyType>\s*(?:<[^>]*>)?([\w ]{1,40})<")
+_OLD_DATUM = re.compile(rb"<verticalDatum>\s*(?:<[^/>]*>\s*)*([^<\s][^<]{0,99})<")  # to BAG 1.4
+_END_OF_XML = re.compile(rb"</(?:\w+:)?M[DI]_Metadata\s*>")
+_TRACKED = np.dtype([("row", "i8"), ("col", "i8"), ("height", "f4"), ("code", "i8")])
 _MOST_METADATA_BYTES = 2**24
 
 
@@ -42,19 +48,41 @@ class Bag(Raster):
             # BAG heights are up by definition, even where the vertical CRS says "depth".
             self.bands = [Band(layer, _FILL, positive="up") for layer in _LAYERS if layer in root]
             metadata = root["metadata"][:_MOST_METADATA_BYTES].tobytes()
-            self._georeference(metadata)
+            self._georeference(metadata, root["elevation"].shape)
+            if (datum := _OLD_DATUM.search(metadata)) and b"unknown" not in datum[1].lower():
+                name = datum[1].decode(errors="replace").strip()
+                self.statements = [Statement("datum", name, "its metadata")]
             self.tiles = [self.extent]
             if stated := _UNCERTAINTY_TYPE.search(metadata):
                 self.uncertainty_type = stated[1].decode().strip() or None
             if "varres_refinements" in root and root["varres_refinements"].size:
                 self._list_refinements(root)
 
-    def _georeference(self, metadata: bytes) -> None:
+    def _place_as(self, path: Path) -> bool:
+        with open_raster(path, "BAG") as dataset:
+            self.extent = north_up(dataset.height, dataset.width, dataset.transform)[0]
+            self.crs = Crs.from_wkt(dataset.crs.to_wkt() if dataset.crs else None)
+            return not dataset.transform.is_identity and dataset.transform.determinant != 0
+
+    def _place_by(self, xml: bytes, shape: tuple[int, int]) -> bool:
+        """Show GDAL an empty BAG that has this metadata."""
+        with tempfile.TemporaryDirectory() as folder:
+            with h5py.File(path := Path(folder, "outline.bag"), "w") as file:
+                root = file.create_group("BAG_root")
+                root.attrs["Bag Version"] = np.bytes_("1.6.2")
+                for layer in _LAYERS:
+                    root.create_dataset(layer, shape, "f4", chunks=True)
+                root["metadata"] = np.frombuffer(xml, "S1")
+            return self._place_as(path)
+
+    def _georeference(self, metadata: bytes, shape: tuple[int, int]) -> None:
+        # Metadata that was written over longer metadata has the old end after its own.
+        end = _END_OF_XML.search(metadata)
         try:
-            with open_raster(self._path, "BAG") as dataset:
-                placed = not dataset.transform.is_identity and dataset.transform.determinant != 0
-                self.extent = north_up(dataset.height, dataset.width, dataset.transform)[0]
-                self.crs = Crs.from_wkt(dataset.crs.to_wkt() if dataset.crs else None)
+            if end and metadata[end.end() :].partition(b"\0")[0].strip():
+                placed = self._place_by(metadata[: end.end()], shape)
+            else:
+                placed = self._place_as(self._path)
         except (RasterioError, CRSError) as error:
             raise InputError(f"{self.name} is damaged: its BAG metadata cannot be read.") from error
         if not placed:
@@ -123,14 +151,17 @@ class Bag(Raster):
     def _end(self, tile: int) -> int:
         return int(self._starts[tile] + self.tiles[tile].window.size)
 
-    def designated(self) -> NDArray[np.int64] | None:
+    def tracking_list(self) -> NDArray[Any] | None:
         if self.variable_resolution:
             return None
         with open_hdf5(self._path, self.name) as file:
             if "tracking_list" not in file["BAG_root"]:
-                return np.empty((0, 2), np.int64)
+                return np.empty(0, _TRACKED)
             Limit.CANDIDATES.enforce(file["BAG_root/tracking_list"].size, self.name)
             entries = file["BAG_root/tracking_list"][:]
-            rows, cols = entries["row"].astype(np.int64), entries["col"].astype(np.int64)
-        inside = (rows < self.extent.rows) & (cols < self.extent.cols)
-        return np.column_stack([self.extent.rows - 1 - rows, cols])[inside]
+            listed = np.zeros(len(entries), _TRACKED)
+            listed["row"] = self.extent.rows - 1 - entries["row"].astype(np.int64)
+            listed["col"], listed["height"] = entries["col"], entries["depth"]
+            if "track_code" in entries.dtype.names:
+                listed["code"] = entries["track_code"]
+        return listed

@@ -1,140 +1,167 @@
-"""Which band holds what, and in which unit."""
+"""Which band holds what."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from checks.errors import InputError, NeedsInputError
-from checks.geo.crs import Crs
 from checks.io.grids.raster import Band, Raster
 from checks.io.source import IGNORED_BAND, LAYERS, ReaderSettings
-from checks.io.units import KILOMETRES, UNITS, unit_named, unit_of
+from checks.io.statements import file_stem
+from checks.io.vocabulary import SPREAD, Name, Term, read_name
 
-_WHOLE_NAMES = {
-    "depth": "depth",
-    "elevation": "depth",
-    "density": "density",
-    "uncertainty": "uncertainty",
-    "verticaluncertainty": "uncertainty",
-    "totaluncertainty": "uncertainty",
-    "tvu": "uncertainty",
-}
-# In this order, so that "Depth Uncertainty" is not depth.
-_NAME_PARTS = {
-    "uncertainty": "uncertainty",
-    "density": "density",
-    "depth": "depth",
-    "elevation": "depth",
-}
-_OTHER_LAYERS = {
-    *("stddev", "nodestddev", "mean", "shoal", "deep", "contributor"),
-    *("hypothesiscount", "hypothesisstrength", "usernominated"),
-}
-
-_HORIZONTAL = re.compile(r"hori?z|(?<![a-z])(thu|hor|xy)(?![a-z])", re.IGNORECASE)
-
-_BEFORE_A_UNIT = re.compile(r".*(?:depth|elevation|uncertainty)(?:in)?")
+_ANY_VALUE = ("z", "h")  # what programs call a third coordinate, whatever it is
+_NEVER_IN_A_SURVEYS_NAME = (SPREAD, "horizontal uncertainty", "derivative")
+_OTHER_PRODUCTS = ("diff", "difference", "dod", "residual", "residuals", "separation", "variance")
+_SIGNALS = ("backscatter", "intensity", "reflectivity")
 
 
-def _squeezed(name: str) -> str:
-    return re.sub(r"[\s_()-]", "", name.lower())
+@dataclass(frozen=True)
+class Roles:
+    """Band indexes by layer, and what the values must still bear out.
+
+    Without `is_stated`, nothing but its being alone makes the band what it is taken for. A
+    `doubt` is a reason to think that it is no seabed, which values below datum would dispel.
+    """
+
+    bands: dict[str, int]
+    is_stated: bool = True
+    doubt: str = ""
 
 
-def _is_horizontal(name: str) -> bool:
-    """An uncertainty of position must never be held to the TVU."""
-    return "uncertainty" in name.lower() and bool(_HORIZONTAL.search(name))
+def role_of_file(file_name: str) -> str | None:
+    """By its last word for a layer: high_density_depth holds depths, and depth_tvu does not."""
+    claims = [claim for term in read_name(file_stem(file_name)).terms if (claim := _claim(term))]
+    name = read_name(file_stem(file_name))
+    if claims[-1:] == ["uncertainty"] and "horizontal" in name.values("direction"):
+        return "other"
+    if claims[-2:] == ["uncertainty", "other"] and name.uncertainty_level:
+        return "uncertainty"
+    return claims[-1] if claims else None
 
 
-def _role_within(name: str) -> str | None:
-    if _is_horizontal(name):
-        return None
-    return next((role for part, role in _NAME_PARTS.items() if part in _squeezed(name)), None)
-
-
-def role_of_name(name: str) -> str | None:
-    return _WHOLE_NAMES.get(_squeezed(name)) or _role_within(name)
+def _claim(term: Term) -> str | None:
+    if term.topic == "layer":
+        return term.value
+    if term.topic == "height" and term.value:
+        return "depth"
+    is_other = term.value in _NEVER_IN_A_SURVEYS_NAME or term.words in _OTHER_PRODUCTS + _SIGNALS
+    return "other" if term.topic == "other" and is_other and term.words != "sd" else None
 
 
 def layer_key(name: str) -> str:
     """The same for the files that hold the layers of one grid, such as H1_depth and H1_density."""
-    return re.sub("|".join(_NAME_PARTS), "", _squeezed(name.rsplit(".", 1)[0]).replace(".", ""))
+    terms = read_name(file_stem(name)).terms
+    kept = (term.words for term in terms if _claim(term) not in LAYERS)
+    return "".join(kept).replace(" ", "")
 
 
-def assign_roles(raster: Raster, settings: ReaderSettings) -> dict[str, int]:
-    """Map depth, density and uncertainty to band indexes."""
-    names = [band.name for band in raster.bands]
-    if settings.bands is not None:
-        if len(settings.bands) > len(names):
-            raise InputError(
-                f"{raster.name} has {len(names)} band(s), but `bands` names {len(settings.bands)}."
-            )
-        return {role: index for index, role in enumerate(settings.bands) if role != IGNORED_BAND}
-    stem = raster.name.rpartition("/")[2].rsplit(".", 1)[0]
-    if raster.format == "BAG" and re.search(r"[\W_]density\.\w+$", raster.name.lower()):
-        return {"density": 0}
-    roles = _by_name(raster, [_WHOLE_NAMES.get(_squeezed(name)) for name in names])
-    within = [None if i in roles.values() else _role_within(name) for i, name in enumerate(names)]
-    roles |= _by_name(raster, [None if role in roles else role for role in within])
-    if len(names) == 1 and not roles:
-        if _squeezed(names[0]) in _OTHER_LAYERS or _is_horizontal(names[0] or stem):
-            raise _which_bands(raster, "has one band, whose name is not that of a depth", names)
-        return {_role_within(stem) or "depth": 0}
-    unknown = [
-        name
-        for index, name in enumerate(names)
-        if index not in roles.values() and _squeezed(name) not in _OTHER_LAYERS
-    ]
-    if not roles or ("depth" not in roles and unknown):
-        raise _which_bands(raster, "has bands whose names do not say which is depth", names)
+def _says_nothing(name: Name) -> bool:
+    heights = [term.words for term in name.terms if term.topic == "height"]
+    return name.role is None or (name.role == "depth" and set(heights) <= set(_ANY_VALUE))
+
+
+def _role_of_label(label: str) -> str | None:
+    """A label is a phrase, in which words such as "source" or "year" say nothing of its role."""
+    terms = read_name(label).terms
+    kept = tuple(term for term in terms if term.value != "record" and term.topic != "axis")
+    return None if _says_nothing(name := Name(label, kept)) else name.role
+
+
+def role_of_band(band: Band) -> str | None:
+    """By its name and its labels. If they differ it is "other", so that it is asked about."""
+    name = read_name(band.name)
+    labelled = set(filter(None, map(_role_of_label, band.labels)))
+    if _says_nothing(name) and labelled:
+        return labelled.pop() if len(labelled) == 1 else "other"
+    return "other" if name.role == "depth" and labelled - {"depth"} else name.role
+
+
+def _plainness(band: Band) -> tuple[bool, ...]:
+    """Of two bands that claim one role, the lower is meant: Depth before Depth_Min."""
+    name = read_name(band.name)
+    return (
+        "extreme" in name.values("variant"),
+        bool(name.values("variant") or name.values("unknown")),
+        _says_nothing(name),
+        bool(name.values("plain") or name.values("number")),
+    )
+
+
+def named_roles(bands: Sequence[Band]) -> dict[str, int] | None:
+    """The layers that names claim; None if two bands have an equal claim to one."""
+    roles = {}
+    for role in LAYERS:
+        ranked = sorted(
+            (_plainness(band), index)
+            for index, band in enumerate(bands)
+            if role_of_band(band) == role
+        )
+        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+            return None
+        if ranked:
+            roles[role] = ranked[0][1]
     return roles
 
 
-def _by_name(raster: Raster, claims: Sequence[str | None]) -> dict[str, int]:
-    for role in LAYERS:
-        if claims.count(role) > 1:
-            names = [band.name for band in raster.bands]
-            raise _which_bands(raster, f"has two bands that could be {role}", names)
-    return {role: index for index, role in enumerate(claims) if role}
+def assign_roles(raster: Raster, settings: ReaderSettings) -> Roles:
+    bands = raster.bands
+    if raster.roles is not None:
+        return Roles(dict(raster.roles))
+    if settings.bands is not None:
+        if len(settings.bands) > len(bands):
+            raise InputError(
+                f"{raster.name} has {len(bands)} band(s), but `bands` names {len(settings.bands)}."
+            )
+        return Roles({role: i for i, role in enumerate(settings.bands) if role != IGNORED_BAND})
+    if raster.format == "BAG":  # QAX keeps densities in the elevations of a second BAG
+        last = read_name(file_stem(raster.name)).terms[-1:]
+        if last and last[0][:2] == ("layer", "density"):
+            return Roles({"density": 0}, is_stated=False)
+    if len(bands) == 1:
+        return _of_lone_band(raster)
+    roles = named_roles(bands)
+    if roles is None:
+        claims = [role_of_band(band) for band in bands]
+        twice = next(role for role in LAYERS if claims.count(role) > 1)
+        raise which_bands(raster, f"has two bands that could be {twice}")
+    if not roles or ("depth" not in roles and None in map(role_of_band, bands)):
+        raise which_bands(raster, "has bands whose names do not say which is depth")
+    return Roles(roles)
 
 
-def _which_bands(raster: Raster, cause: str, names: Sequence[str]) -> NeedsInputError:
-    orders = ["depth,uncertainty", "depth,density", "depth"] if len(names) > 1 else list(LAYERS)
-    if len(names) > 2:
+def _of_lone_band(raster: Raster) -> Roles:
+    (band,) = raster.bands
+    name, of_file = read_name(band.name), role_of_file(raster.name)
+    role = role_of_band(band)
+    if role not in (*LAYERS, None) or (role is None and name.values("variant")):
+        raise which_bands(raster, "has one band, whose name is not that of a depth")
+    is_named = role is not None and (role != "depth" or not _says_nothing(name) or band.labels)
+    if role and is_named:
+        is_gainsaid = role == "depth" and of_file not in (None, "depth")
+        doubt = "has a band named as depths in a file named as something else"
+        return Roles({role: 0}, doubt=doubt * is_gainsaid)
+    if of_file == "other":
+        raise which_bands(raster, "has a name that is not that of a grid of depths")
+    if of_file in ("density", "uncertainty"):
+        return Roles({of_file: 0}, is_stated=False)
+    in_file_name = read_name(file_stem(raster.name))
+    doubt = ""
+    if role is None and set(name.values("unknown")) - set(in_file_name.values("unknown")):
+        doubt = "has one band, whose name is not understood"
+    elif "slope" in in_file_name.values("other") and not of_file:
+        doubt = "has a name that may be that of a grid of slopes"
+    is_stated = of_file == "depth" and not in_file_name.values("layer")
+    return Roles({"depth": 0}, is_stated, doubt)
+
+
+def which_bands(raster: Raster, cause: str) -> NeedsInputError:
+    names = [band.name for band in raster.bands]
+    orders = ["depth,uncertainty", "depth,density", "depth"]
+    if len(names) == 1:
+        orders = list(LAYERS)
+    elif len(names) > 2:
         orders = ["depth,density,uncertainty", "density,depth,uncertainty", *orders]
-    listed = ", ".join(name or "unnamed" for name in names[:12])
+    listed = ", ".join(f"{name:.60}" or "unnamed" for name in names[:12])
     question = f"{raster.name} {cause} ({listed}). What does each band hold?"
-    return NeedsInputError(question, "bands", orders, orders[0])
-
-
-def depth_unit(name: str, band: Band, crs: Crs | None, settings: ReaderSettings) -> tuple[str, str]:
-    """The unit of a band's values, and how that is known."""
-    if settings.z_unit:
-        return settings.z_unit, "as set"
-    if stated := _squeezed(band.unit).replace("unknown", ""):
-        if unit := unit_named(stated):
-            return unit, "declared by the file"
-        question = f"{name} gives its depth unit as {band.unit!r}, which is not known. Which is it?"
-        raise NeedsInputError(question, "z_unit", tuple(UNITS))
-    if unit := unit_in_name(band):
-        return unit, "declared by the band's name"
-    if crs and (unit_of_heights := unit_of(crs.vertical_unit)):
-        return unit_of_heights, "declared by the vertical CRS"
-    if crs and crs.unit not in (None, 1.0):
-        question = (
-            f"{name} has positions in feet and does not say what its depths are in. Which unit?"
-        )
-        raise NeedsInputError(question, "z_unit", tuple(UNITS), unit_of(crs.unit))
-    return "m", "assumed: the file names no unit"
-
-
-def unit_in_name(band: Band) -> str | None:
-    """As in "DepthFeet" or "Depth (ft)"."""
-    start = _BEFORE_A_UNIT.match(name := _squeezed(band.name).replace("[", "").replace("]", ""))
-    return unit_named(name[start.end() :]) if start else None
-
-
-def contradicts_crs(position_unit: str, crs: Crs) -> bool:
-    """A stated "m" proves nothing: writers put it on any projected axis."""
-    stated = _squeezed(position_unit)
-    if unit_named(stated) in ("ft", "us-ft"):
-        return unit_of(crs.unit) not in ("ft", "us-ft")
-    return bool(KILOMETRES.fullmatch(stated)) and crs.unit != 1
+    # A lone band is asked about because it does not look like depths, so none is proposed.
+    return NeedsInputError(question, "bands", orders, orders[0] if len(names) > 1 else None)

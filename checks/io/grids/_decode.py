@@ -21,6 +21,7 @@ class Decoder:
     scale: float = 1.0
     offset: float = 0.0
     limit: float = BEYOND_ANY_DEPTH
+    valid: tuple[float, float] | None = None  # stored values outside this are empty too
 
     def __call__(self, stored: NDArray[Any]) -> Floats:
         """May reuse `stored`."""
@@ -34,6 +35,8 @@ class Decoder:
                 empty = np.abs(values[strip]) >= self.limit
                 for fill in near:
                     empty |= stored[strip] == fill
+                if self.valid:
+                    empty |= self.is_invalid(stored[strip])
                 np.copyto(values[strip], np.float32("nan"), where=empty)
         return values
 
@@ -42,6 +45,10 @@ class Decoder:
             values = np.ascontiguousarray(stored, np.float32)
             return values if self.scale == 1 else -values
         return np.ascontiguousarray(stored * np.float64(self.scale) + self.offset, np.float32)
+
+    def is_invalid(self, stored: NDArray[Any]) -> NDArray[np.bool_]:
+        low, high = self.valid or (-np.inf, np.inf)
+        return (stored < low) | (stored > high)
 
     def is_fill(self, stored: NDArray[Any]) -> NDArray[np.bool_]:
         """Allows for a huge tag that was rounded differently from the cells."""

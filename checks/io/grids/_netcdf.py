@@ -18,10 +18,20 @@ from checks.errors import InputError, NeedsInputError
 from checks.geo.axes import fit_axis
 from checks.geo.crs import Crs
 from checks.geo.lattice import Block
-from checks.io.cf import X_AXIS, Y_AXIS, is_axis, stated_crs
+from checks.io.cf import (
+    X_AXIS,
+    Y_AXIS,
+    fills_of,
+    is_axis,
+    is_unsigned,
+    refuse_blurred,
+    stated_crs,
+    valid_range,
+)
 from checks.io.grids.raster import Band, Raster
 from checks.io.hdf5 import open_hdf5, plain
 from checks.io.source import Source
+from checks.io.statements import in_cf_names, remarks_of
 from checks.io.units import KILOMETRES
 from checks.limits import Limit
 
@@ -32,7 +42,10 @@ _DEFAULT_FILLS = {
     "f4": 9.969209968386869e36,
     "f8": 9.969209968386869e36,
 }
+_LABELS = ("standard_name", "long_name")
+_READ_APART = ("units", "unit", "_FillValue", "missing_value")
 _MOST_AXIS_NODES = 2**24
+_MOST_STEPS_LISTED = 100
 
 # We copy what we read, so the map of the file may close under scipy's own arrays.
 warnings.filterwarnings("ignore", "Cannot close a netcdf_file opened with mmap")
@@ -53,6 +66,7 @@ class NetCdf(Raster):
         with self._path.open("rb") as file:
             self._is_classic = file.read(3) == b"CDF"
         self._transposed = False
+        self._step = 0  # along a further dimension, such as time
         with self._open() as (variables, attributes):
             if {"z", "dimension", "spacing", "x_range", "y_range"} <= variables.keys():
                 self._names = ["z"]
@@ -61,6 +75,7 @@ class NetCdf(Raster):
                 self._names = self._grids(variables, source.settings.layer)
                 self._place_by_coordinates(variables)
             self.bands = [_band(name, variables[name]) for name in self._names]
+            self.remarks = remarks_of(attributes)
             mapping = variables.get(str(variables[self._names[0]].attributes.get("grid_mapping")))
             stated = stated_crs(mapping.attributes if mapping else attributes)
             self.crs = Crs.split(stated) if stated else None
@@ -110,7 +125,7 @@ class NetCdf(Raster):
             name: one.dimensions
             for name, one in variables.items()
             if len(one.dimensions) >= 2
-            and math.prod(one.values.shape[:-2]) == 1
+            and sum(length != 1 for length in one.values.shape[:-2]) <= 1
             and one.values.dtype.kind in "fiu"
             and all(
                 axis in variables and len(variables[axis].dimensions) == 1
@@ -122,8 +137,18 @@ class NetCdf(Raster):
                 f"{self.name} is not a grid: it has no 2-D variable over coordinate arrays. "
                 "Export the surface as GeoTIFF or BAG."
             )
-        if chosen in grids:
+        steps = {name: math.prod(variables[name].values.shape[:-2]) for name in grids}
+        name, _, step = (chosen or "").partition(":")
+        if name in grids and step.isdecimal() and 1 <= int(step) <= steps[name]:
+            self._step = int(step) - 1
+            return [name]
+        if steps.get(chosen or "") == 1:
             return [str(chosen)]
+        if chosen in grids or 1 not in steps.values():
+            name = chosen if chosen in grids else next(iter(grids))
+            raise self._which_step(name, variables[name], steps[name])
+        # Beside a surface, a stack is most often of something else, such as currents.
+        grids = {name: axes for name, axes in grids.items() if steps[name] == 1}
         if chosen or len(set(grids.values())) > 1:
             raise NeedsInputError(
                 f"{self.name} holds the grids {', '.join(grids)}. Which one is meant?",
@@ -132,6 +157,14 @@ class NetCdf(Raster):
                 next(iter(grids)),
             )
         return list(grids)
+
+    def _which_step(self, name: str, stack: _Variable, steps: int) -> NeedsInputError:
+        along = stack.dimensions[int(np.argmax(stack.values.shape[:-2]))]
+        return NeedsInputError(
+            f"{self.name} holds {steps} grids of {name}, one for each {along}. Which one is meant?",
+            "layer",
+            [f"{name}:{step}" for step in range(1, min(steps, _MOST_STEPS_LISTED) + 1)],
+        )
 
     def _place_by_coordinates(self, variables: Mapping[str, _Variable]) -> None:
         grid = variables[self._names[0]]
@@ -161,6 +194,8 @@ class NetCdf(Raster):
                 fit = fit_axis(
                     np.arange(count), np.unwrap(places, period=360) if is_degrees else places
                 )
+                if fit is None:
+                    refuse_blurred(self.name, axis, own.values.dtype, places)
             if fit is None:
                 raise InputError(
                     f"{self.name} is not a regular grid: its {axis} values are not evenly "
@@ -195,11 +230,11 @@ class NetCdf(Raster):
                         :, window.left : window.right
                     ]
                 else:
-                    values = stored[
-                        (0,) * (len(stored.shape) - 2)
-                        + window.slices[:: -1 if self._transposed else 1]
-                    ]
+                    step = tuple(self._step * (length > 1) for length in stored.shape[:-2])
+                    values = stored[step + window.slices[:: -1 if self._transposed else 1]]
                 values = values.astype(values.dtype.newbyteorder("="))
+                if is_unsigned(variables[self._names[band]].attributes, values.dtype):
+                    values = values.view(f"u{values.itemsize}")
             yield self.oriented(values.T if self._transposed else values)
 
 
@@ -213,13 +248,13 @@ def _dimensions(name: str, array: Any) -> tuple[str, ...]:
 
 def _band(name: str, variable: _Variable) -> Band:
     stated, dtype = variable.attributes, variable.values.dtype
-    fills = [
-        stated.get("_FillValue", _DEFAULT_FILLS.get(f"{dtype.kind}{dtype.itemsize}")),
-        stated.get("missing_value"),
-    ]
-    nodata = [float(fill) for fill in fills if isinstance(fill, int | float)]
+    default = (
+        None if is_unsigned(stated, dtype) else _DEFAULT_FILLS.get(f"{dtype.kind}{dtype.itemsize}")
+    )
+    nodata = fills_of({"_FillValue": default, **stated}, dtype)
+    labels = [str(stated[key]) for key in _LABELS if stated.get(key, name) != name]
     positive: Any = str(stated.get("positive", "")).lower()
-    unit = str(stated.get("units", ""))
+    unit = str(stated.get("units", stated.get("unit", "")))
     return Band(
         name="" if name.lower() == "z" else name,
         nodata=nodata[0] if nodata else None,
@@ -228,4 +263,10 @@ def _band(name: str, variable: _Variable) -> Band:
         offset=float(stated.get("add_offset", 0)),
         unit="" if unit in ("z", "user_z_unit") else unit,  # GMT's words for "not known"
         positive=positive if positive in ("up", "down") else None,
+        labels=tuple(labels),
+        remarks=remarks_of(
+            {k: value for k, value in stated.items() if k not in _LABELS + _READ_APART}
+        ),
+        statements=tuple(in_cf_names(labels)),
+        valid_range=valid_range(stated, dtype),
     )

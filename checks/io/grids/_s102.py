@@ -1,33 +1,35 @@
 """IHO S-102 bathymetric surfaces. Row 0 is south, and the origin is the centre of a node."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
+from pyproj.crs import Datum
+from pyproj.exceptions import CRSError
 
 from checks.errors import InputError
 from checks.geo.crs import Crs
 from checks.geo.lattice import Block
+from checks.io.datums import datum_of_code
 from checks.io.grids.raster import Band, Raster
-from checks.io.hdf5 import attribute, open_hdf5
+from checks.io.hdf5 import attribute, open_hdf5, require_attributes
 from checks.io.source import Source
+from checks.io.statements import Statement
 from checks.limits import Limit
 
 _FILL = 1_000_000.0
-# S-100's codes for the sounding datums in common use.
-_DATUMS = {
-    1: "MLWS",
-    3: "MSL",
-    4: "LLW",
-    5: "MLW",
-    10: "approximate LAT",
-    12: "MLLW",
-    13: "LW",
-    23: "LAT",
-    24: "local datum",
-}
+_VERTICAL_SYSTEMS: dict[int, Literal["up", "down"]] = {6498: "down", 6499: "up"}  # EPSG's
+_EARLY_EDITION = re.compile(r"S-?102\W*(1\.\d|2\.0)")
+_PLACING = (
+    "gridOriginLongitude",
+    "gridOriginLatitude",
+    "gridSpacingLongitudinal",
+    "gridSpacingLatitudinal",
+)
+_BY_EPSG_CODE = 2  # of verticalDatumReference
 
 
 class S102(Raster):
@@ -56,16 +58,18 @@ class S102(Raster):
                     "BAG or GeoTIFF."
                 )
             values, placed = groups[0]["values"], groups[0].parent.attrs
+            require_attributes(groups[0].parent, self.name, _PLACING)
             Limit.GRID_NODES.enforce(values.size, self.name)
             self.chunk = values.chunks or (1, values.shape[1])
             Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name)
             self._values, self._fields = values.name, values.dtype.names
-            # Edition 2.0 had heights up, and files of it differ, so there the values decide.
-            is_early = ".2.0" in str(attribute(file, "productSpecification", ""))
             self.bands = [
-                Band(name, _FILL, unit="m", positive=None if is_early else "down")
+                Band(name, _FILL, unit="m", positive=_sign(file))
                 for name in self._fields or ("depth",)
             ]
+            self.uncertainty_type, self._constant = "at 95%", _constant_uncertainty(groups[0])
+            if self._constant and len(self.bands) == 1:
+                self.bands.append(Band("uncertainty", _FILL, unit="m"))
             dx, dy = (
                 float(placed[f"gridSpacing{axis}"]) for axis in ("Longitudinal", "Latitudinal")
             )
@@ -73,11 +77,40 @@ class S102(Raster):
             self.place(values.shape, (dx, 0, x - dx / 2, 0, dy, y - dy / 2))
             code = attribute(file, "horizontalCRS", attribute(file, "horizontalDatumValue"))
             self.crs = Crs.from_wkt(f"EPSG:{int(code)}") if code else None
-            if self.crs and (datum := attribute(file, "verticalDatum")):
-                self.crs = replace(self.crs, vertical_datum=_DATUMS.get(datum, f"code {datum}"))
+            if datum := _datum(groups[0].parent) or _datum(file):
+                self.statements = [Statement("datum", datum, "the file")]
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        is_constant = band >= len(self._fields or ("depth",))
         for block in blocks:
             with open_hdf5(self._path, self.name) as file:
                 values = file[self._values][self.as_stored(block.window).slices]
-            yield self.oriented(values[self._fields[band]] if self._fields else values)
+            values = values[self._fields[0 if is_constant else band]] if self._fields else values
+            if is_constant:
+                values = np.where(values == _FILL, _FILL, self._constant).astype(np.float32)
+            yield self.oriented(values)
+
+
+def _sign(file: Any) -> Literal["up", "down"] | None:
+    if stated := _VERTICAL_SYSTEMS.get(attribute(file, "verticalCS")):
+        return stated
+    # Edition 2.0 had heights up, and files of it differ, so there the values decide.
+    is_early = _EARLY_EDITION.search(str(attribute(file, "productSpecification", "")))
+    return None if is_early else "down"
+
+
+def _constant_uncertainty(group: Any) -> float:
+    """Edition 3.0 may leave it out of the records if it is the same everywhere; else 0."""
+    low, high = (attribute(group, f"{end}imumUncertainty", 0) for end in ("min", "max"))
+    return float(low) if low == high and 0 < low < _FILL else 0.0
+
+
+def _datum(owner: Any) -> str | None:
+    if not (code := attribute(owner, "verticalDatum")):
+        return None
+    if attribute(owner, "verticalDatumReference") != _BY_EPSG_CODE:
+        return datum_of_code(code)
+    try:
+        return str(Datum.from_epsg(code).name)
+    except CRSError:
+        return f"EPSG:{code}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,15 @@ from checks.arrays import Doubles, Indexes
 from checks.errors import InputError
 from checks.geo.axes import find_axis
 from checks.geo.lattice import Block
-from checks.io.grids._xyz_layout import Layout, find_layout, is_comment, is_number
-from checks.io.grids.raster import Raster
+from checks.io.grids._xyz_columns import Columns, find_columns
+from checks.io.grids.raster import Band, Raster
 from checks.io.source import Source
+from checks.io.text.fields import EMPTY_WORDS, is_comment, is_number
+from checks.io.text.layout import Layout, find_layout
 from checks.io.text.lines import batches_of_lines
-from checks.io.units import KILOMETRES
+from checks.io.vocabulary import read_name
 from checks.limits import Limit
 
-_EMPTY = ("", "na", "n/a", "#n/a", "null")
 _LEAST_ADJACENT = 0.25  # neighbours to the east and south, per node
 
 
@@ -28,14 +30,11 @@ class Xyz(Raster):
     def __init__(self, source: Source) -> None:
         self.name, self.crs = source.name, None
         layout = find_layout(source)
-        self.bands, self.order_is_assumed = layout.bands, layout.order_is_assumed
-        self.position_unit = layout.position_unit
-        if layout.order_is_assumed:
-            self.notes = [
-                "No header names x and y, so its first three columns are taken as x, y and depth."
-            ]
-        x, y, values, lines = _read_rows(source, layout)
-        if KILOMETRES.fullmatch(self.position_unit):
+        columns = find_columns(source, layout)
+        layout = replace(layout, width=max(layout.width, len(columns.labels)))
+        self._describe(layout, columns)
+        x, y, values, lines = _read_rows(source, layout, columns.places)
+        if read_name(self.position_unit).values("unit") == ["km"]:
             x, y = x * 1000, y * 1000
         if (
             x.max() - x.min() > 180
@@ -60,6 +59,25 @@ class Xyz(Raster):
                 f"{self.name} gives one node twice, with different values, on lines "
                 f"{lines[order[clash]]} and {lines[order[clash + 1]]}. Remove one of them."
             )
+
+    def _describe(self, layout: Layout, columns: Columns) -> None:
+        self.remarks = layout.remarks
+        self.bands = [Band(columns.label(index)) for index in columns.values]
+        if columns.is_settled:
+            self.roles = {columns.roles[index]: band for band, index in enumerate(columns.values)}
+        self.unread = [
+            columns.label(index) or f"column {index + 1}"
+            for index in range(layout.width)
+            if index not in columns.places
+        ]
+        units = read_name(columns.label(columns.places[0])).values("unit")
+        self.position_unit = units[0] if units else ""
+        if columns.order_is_assumed:
+            self.swapped_columns = columns.swapped()
+        if columns.order_is_assumed and not columns.labels:
+            self.notes = [
+                "No header names x and y, so its first three columns are taken as x, y and depth."
+            ]
 
     def _scattered(self) -> InputError:
         return InputError(
@@ -105,7 +123,7 @@ class Xyz(Raster):
 
 
 def _read_rows(
-    source: Source, layout: Layout
+    source: Source, layout: Layout, places: list[int]
 ) -> tuple[Doubles, Doubles, NDArray[np.float32], NDArray[np.uint32]]:
     """x, y, the values and the line number of each row."""
     columns: list[list[Any]] = [[], [], [], []]
@@ -115,15 +133,15 @@ def _read_rows(
         if not (lines := lines[skipped:]):
             continue
         numbers: Any = np.arange(first + skipped, first + skipped + len(lines))
-        if (rows := _parse_plain(lines, layout)) is None:
+        if (rows := _parse_plain(lines, layout, places)) is None:
             parsed = {
                 n: row
                 for n, line in zip(numbers, lines, strict=True)
-                if (row := _parse_line(source, layout, n, line))
+                if (row := _parse_line(source, layout, places, n, line))
             }
             numbers, rows = (
                 np.array(list(parsed)),
-                np.array(list(parsed.values())).reshape(-1, len(layout.columns)),
+                np.array(list(parsed.values())).reshape(-1, len(places)),
             )
         Limit.TEXT_NODES.enforce(count := count + len(rows), source.name, "Export it as GeoTIFF.")
         with np.errstate(over="ignore"):
@@ -141,11 +159,12 @@ def _read_rows(
     return x, y, values, numbers
 
 
-def _parse_plain(lines: list[str], layout: Layout) -> Doubles | None:
+def _parse_plain(lines: list[str], layout: Layout, places: list[int]) -> Doubles | None:
     """The quick way, for lines that are all alike; None if any needs a closer look."""
     text = "\n".join(lines)
     if (
         layout.grouped
+        or layout.angles
         or '"' in text
         or "#" in text
         or not lines[0].strip()
@@ -164,7 +183,7 @@ def _parse_plain(lines: list[str], layout: Layout) -> Doubles | None:
         rows = np.loadtxt(
             lines,
             delimiter=layout.separator.strip(" ") or None,
-            usecols=layout.columns,
+            usecols=places,
             ndmin=2,
             comments=None,
         )
@@ -173,16 +192,17 @@ def _parse_plain(lines: list[str], layout: Layout) -> Doubles | None:
     return None
 
 
-def _parse_line(source: Source, layout: Layout, number: int, line: str) -> list[float] | None:
+def _parse_line(
+    source: Source, layout: Layout, places: list[int], number: int, line: str
+) -> list[float] | None:
     if is_comment(line) or not (fields := layout.fields(line)):
         return None
     # Between blanks, an empty field cannot be told from a missing one.
-    can_be_empty = layout.separator != " " and line.count(layout.separator) >= max(layout.columns)
+    can_be_empty = layout.separator != " " and line.count(layout.separator) >= max(places)
     fields += [""] * (layout.width - len(fields)) * can_be_empty
     with suppress(ValueError, IndexError):
         row = [
-            np.nan if fields[i].lower() in _EMPTY else layout.number(fields[i])
-            for i in layout.columns
+            np.nan if fields[i].lower() in EMPTY_WORDS else layout.number(fields[i]) for i in places
         ]
         if (
             abs(row[0]) < 1e12

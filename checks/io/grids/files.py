@@ -3,15 +3,16 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from checks.errors import InputError, NeedsInputError
 from checks.io.formats import sniff
-from checks.io.grids._bands import assign_roles, layer_key
+from checks.io.grids._bands import assign_roles, layer_key, role_of_band, role_of_file
 from checks.io.grids.raster import Raster
+from checks.io.settings_use import warnings_of_unused
 from checks.io.source import Source, is_sidecar
 
 _READERS = {
@@ -20,17 +21,40 @@ _READERS = {
     "S-102": ("_s102", "S102"),
     "netCDF": ("_netcdf", "NetCdf"),
     "ESRI ASCII": ("_esri_ascii", "EsriAscii"),
+    "Surfer ASCII": ("_esri_ascii", "SurferAscii"),
+    "binary Surfer": ("_raw", "SurferBinary"),
+    "ESRI float": ("_raw", "EsriFloat"),
+    "GeoPackage": ("_gis", "GeoPackage"),
+    "ERDAS Imagine": ("_gis", "Erdas"),
     "text": ("_xyz", "Xyz"),
 }
 _NOT_GRIDS = {
     "S-57": "an S-57 feature file",
     "LAS": "a point cloud",
     "ZIP": "a ZIP archive",
+    "gzip": "packed twice",
     "picture": "a picture",
     "unknown": "in an unknown format",
 }
-GRID_SUFFIXES = (".tif", ".tiff", ".bag", ".h5", ".nc", ".grd", ".asc", ".xyz", ".csar")
-_MAYBE_GRID_SUFFIXES = (".csv", ".txt", ".dat")
+GRID_SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".bag",
+    ".h5",
+    ".nc",
+    ".grd",
+    ".asc",
+    ".xyz",
+    ".csar",
+    ".flt",
+    ".bil",
+    ".img",
+    ".tt2",
+    ".tt3",
+)
+_MAYBE_GRID_SUFFIXES = (".gpkg", ".csv", ".txt", ".dat")
+
+_Opened = list[tuple[Source, Raster]]
 
 
 def read_raster(source: Source) -> Raster:
@@ -50,65 +74,28 @@ def open_rasters(source: Source) -> list[tuple[Source, Raster]]:
     """One, or from a ZIP archive perhaps one for each layer."""
     from checks.io.grids.sidecars import apply_sidecars
 
-    if sniff(source) == "ZIP" and not source.archive:
-        return _open_zipped(source)
+    if (found := sniff(source)) in ("ZIP", "gzip") and not source.archive:
+        return _open_packed(source, _open_zipped if found == "ZIP" else _open_gzipped)
     raster = read_raster(source)
-    names = [source.name, raster.bands[0].name, *(source.settings.bands or ())]
-    if raster.is_picture and not (
-        len(raster.bands) == 1 and any("density" in name.lower() for name in names)
-    ):
+    roles = [
+        role_of_file(source.name),
+        role_of_band(raster.bands[0]),
+        *(source.settings.bands or ()),
+    ]
+    if raster.is_picture and not (len(raster.bands) == 1 and "density" in roles):
         raise InputError(
             f"{source.name} is a picture (RGB or 8-bit), not a grid of depths. Export the "
             "surface as a floating-point GeoTIFF or a BAG."
         )
     apply_sidecars(raster, source)
+    raster.notes = [*raster.notes, *warnings_of_unused(source)]
     return [(source, raster)]
 
 
-def _open_zipped(source: Source) -> list[tuple[Source, Raster]]:
-    from checks.io.archives import unpack
-
+def _open_packed(source: Source, open_in: Callable[[Source, Path], _Opened]) -> _Opened:
     folder = Path(tempfile.mkdtemp(dir=source.scratch))
     try:
-        members = unpack(source, folder)
-        grids = [name for name in members if name.lower().endswith(GRID_SUFFIXES)]
-        grids = grids or [name for name in members if name.lower().endswith(_MAYBE_GRID_SUFFIXES)]
-        if not grids:
-            raise InputError(
-                f"{source.name} is not a grid: the archive holds none. Pack a GeoTIFF or a BAG."
-            )
-        chosen = source.settings.layer
-        if chosen in grids:
-            grids = [
-                name
-                for name in grids
-                if name == chosen or (layer_key(name) == layer_key(chosen) and not _is_lead(name))
-            ]
-        elif len(grids) > 1 and (chosen or sum(map(_is_lead, grids)) != 1):
-            raise NeedsInputError(
-                f"{source.name} holds the grids {', '.join(grids)}. Which one is meant?",
-                "layer",
-                grids,
-                grids[0],
-            )
-        opened = []
-        for name in grids:
-            sidecars = {other: path for other, path in members.items() if is_sidecar(other, name)}
-            settings = (
-                source.settings.model_copy(update={"layer": None})
-                if chosen in members
-                else source.settings
-            )
-            opened += open_rasters(
-                replace(
-                    source,
-                    path=members[name],
-                    name=f"{source.name}/{name}",
-                    settings=settings,
-                    sidecars=sidecars,
-                    archive=source.name,
-                )
-            )
+        opened = open_in(source, folder)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
@@ -117,15 +104,67 @@ def _open_zipped(source: Source) -> list[tuple[Source, Raster]]:
     return opened
 
 
+def _open_gzipped(source: Source, folder: Path) -> _Opened:
+    from checks.io.archives import gunzip
+
+    gunzip(source, path := folder / "member")
+    return open_rasters(replace(source, path=path, archive=source.name))
+
+
+def _open_zipped(source: Source, folder: Path) -> _Opened:
+    from checks.io.archives import unpack
+
+    members = unpack(source, folder)
+    grids = [name for name in members if name.lower().endswith(GRID_SUFFIXES)]
+    grids = grids or [name for name in members if name.lower().endswith(_MAYBE_GRID_SUFFIXES)]
+    if not grids:
+        raise InputError(
+            f"{source.name} is not a grid: the archive holds none. Pack a GeoTIFF or a BAG."
+        )
+    chosen = source.settings.layer
+    if chosen in grids:
+        grids = [
+            name
+            for name in grids
+            if name == chosen or (layer_key(name) == layer_key(chosen) and not _is_lead(name))
+        ]
+    elif len(grids) > 1 and (chosen or sum(map(_is_lead, grids)) != 1):
+        raise NeedsInputError(
+            f"{source.name} holds the grids {', '.join(grids)}. Which one is meant?",
+            "layer",
+            grids,
+            grids[0],
+        )
+    opened = []
+    for name in grids:
+        sidecars = {other: path for other, path in members.items() if is_sidecar(other, name)}
+        settings = (
+            source.settings.model_copy(update={"layer": None})
+            if chosen in members
+            else source.settings
+        )
+        opened += open_rasters(
+            replace(
+                source,
+                path=members[name],
+                name=f"{source.name}/{name}",
+                settings=settings,
+                sidecars=sidecars,
+                archive=source.name,
+            )
+        )
+    return opened
+
+
 def _is_lead(name: str) -> bool:
-    return "density" not in name.lower() and "uncertainty" not in name.lower()
+    return role_of_file(name) not in ("density", "uncertainty")
 
 
 def _has_depth(source: Source) -> bool:
     try:
         if sniff(source) not in ("GeoTIFF", "BAG"):  # the others cost too much to open twice
             return _is_lead(source.name)
-        return "depth" in assign_roles(read_raster(source), source.settings)
+        return "depth" in assign_roles(read_raster(source), source.settings).bands
     except InputError:  # it is refused when its turn comes
         return True
 

@@ -1,7 +1,7 @@
-"""GeoTIFF."""
+"""GeoTIFF, and what it shares with the other formats that GDAL reads for us."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -16,16 +16,20 @@ from checks.geo.lattice import Block, Window
 from checks.io.grids.raster import Band, Raster
 from checks.io.raster_files import open_raster
 from checks.io.source import Source
+from checks.io.statements import in_cf_names, in_unit_tag, remarks_of
 from checks.limits import Limit
 from checks.threads import checkpoint
 
 _DIRECTIONS: dict[str, Literal["up", "down"]] = {"height": "up", "up": "up", "down": "down"}
+_LABELS = ("long_name", "standard_name", "band_name")
 _COLOURS = {ColorInterp.red, ColorInterp.palette}
 _ALWAYS_READ = 4096**2  # nodes; in a smaller grid there is little time to save
 
 
-class GeoTiff(Raster):
-    format = "GeoTIFF"
+class GdalRaster(Raster):
+    driver: str
+    _options: Mapping[str, str] = {}  # for opening the file
+    _reading_options: Mapping[str, str] = {}  # and for opening it only to read values
 
     def __init__(self, source: Source) -> None:
         self.name, self._path = source.name, source.path
@@ -48,19 +52,40 @@ class GeoTiff(Raster):
                 if dataset.colorinterp[index] != ColorInterp.alpha or index < dataset.count - 1
             ]
             self.uncertainty_type = dataset.tags().get("uncertainty_type")
+            self.remarks = remarks_of(dataset.tags())
             self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
-        self._stored: dict[int, NDArray[np.bool_]] = {}  # by band: which blocks the file holds
 
     @contextmanager
     def _open(self, **options: str) -> Iterator[Any]:
         try:
-            with open_raster(self._path, **options) as dataset:
+            with open_raster(self._path, self.driver, **self._options, **options) as dataset:
                 yield dataset
         except (RasterioError, CRSError, UnicodeDecodeError) as error:
             raise InputError(
-                f"{self.name} is truncated or damaged: part of the GeoTIFF cannot be read. "
+                f"{self.name} is truncated or damaged: part of the {self.format} cannot be read. "
                 "Export or copy it again."
             ) from error
+
+    def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        for block in blocks:
+            window = self.as_stored(block.window)
+            rows, cols = (window.top, window.bottom), (window.left, window.right)
+            with self._open(**self._reading_options) as dataset:
+                values = dataset.read(band + 1, window=(rows, cols))
+                if self._masked:
+                    present = dataset.read_masks(band + 1, window=(rows, cols))
+                    values = np.where(present, values, np.nan)
+            yield self.oriented(values)
+
+
+class GeoTiff(GdalRaster):
+    format, driver = "GeoTIFF", "GTiff"
+    # Parsing the CRS again would be most of the cost of opening.
+    _reading_options = {"GEOREF_SOURCES": "NONE"}
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self._stored: dict[int, NDArray[np.bool_]] = {}  # by band: which blocks the file holds
 
     def is_absent(self, band: int, window: Window) -> bool:
         if self._masked or self.extent.window.size <= _ALWAYS_READ:
@@ -88,26 +113,20 @@ class GeoTiff(Raster):
                 ]
         return stored
 
-    def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
-        for block in blocks:
-            window = self.as_stored(block.window)
-            rows, cols = (window.top, window.bottom), (window.left, window.right)
-            # Parsing the CRS again would be most of the cost of opening.
-            with self._open(GEOREF_SOURCES="NONE") as dataset:
-                values = dataset.read(band + 1, window=(rows, cols))
-                if self._masked:
-                    present = dataset.read_masks(band + 1, window=(rows, cols))
-                    values = np.where(present, values, np.nan)
-            yield self.oriented(values)
-
 
 def band_of(dataset: Any, index: int) -> Band:
     tags = {key.lower(): value for key, value in dataset.tags(index + 1).items()}
+    name = dataset.descriptions[index] or tags.get("band_name", "")
+    unit = dataset.units[index] or tags.pop("units", "") or tags.pop("unit", "")
+    labels = [label for key in _LABELS if (label := tags.pop(key, name)) != name]
     return Band(
-        name=dataset.descriptions[index] or tags.get("band_name", ""),
+        name=name,
         nodata=dataset.nodatavals[index],
         scale=dataset.scales[index],
         offset=dataset.offsets[index],
-        unit=dataset.units[index] or tags.get("units", ""),
+        unit=unit,
         positive=_DIRECTIONS.get(tags.get("band_direction", tags.get("positive", "")).lower()),
+        labels=tuple(labels),
+        remarks=remarks_of(tags),
+        statements=(*in_cf_names(labels), *in_unit_tag(tags.get("units", ""), "its tag `units`")),
     )

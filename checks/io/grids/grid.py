@@ -254,7 +254,20 @@ class Grid:
 
     def designated_soundings(self) -> NDArray[np.int64] | None:
         """(row, col) of each; None unless this is a single-resolution BAG."""
-        return self._raster.designated()
+        if (entries := self._raster.tracking_list()) is None:
+            return None
+        inside = (entries["row"] >= 0) & (entries["col"] < self.extent.cols)
+        return np.column_stack([entries["row"], entries["col"]])[inside]
+
+    def tracking_list(self) -> NDArray[Any] | None:
+        """Every entry's `row`, `col`, `height` and `code`; None unless a single-resolution BAG.
+
+        An entry may lie off the grid. Its height is read as the grid's are.
+        """
+        entries = self._raster.tracking_list()
+        if entries is not None and len(entries) and "depth" in self._layers:
+            entries["height"] = self._layers["depth"].decoder(entries["height"][None].copy())[0]
+        return entries
 
     def bracket(self, rank: int) -> tuple[float, float]:
         """Close bounds on the height that comes at `rank` (from 0), the deepest first."""

@@ -1,28 +1,52 @@
-"""Decides what a raster's numbers mean, and asks where the file leaves it open."""
+"""Decides what a raster's numbers mean, from what its file states and from the values themselves.
+
+Where the statements agree, the grid is read. Where they conflict, are not understood, or do not
+fit the values, its owner is asked.
+"""
 
 import math
-import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
-import numpy as np
-
-from checks.errors import InputError, NeedsInputError
-from checks.geo.crs import Crs, parse_crs
-from checks.geo.lattice import Lattice
-from checks.io.grids._bands import assign_roles, contradicts_crs, depth_unit, unit_in_name
+from checks.errors import InputError
+from checks.geo.crs import Crs
+from checks.io.datums import water_level_datum
+from checks.io.grids import _units
+from checks.io.grids._bands import Roles, assign_roles, which_bands
 from checks.io.grids._decode import BEYOND_ANY_DENSITY, Decoder
+from checks.io.grids._fills import ask_about_clusters, settle_fills
+from checks.io.grids._sign import SignEvidence
 from checks.io.grids.grid import Grid, Meaning, OpenQuestions, StoredLayer
+from checks.io.grids.position import require_alignment, settle_crs
 from checks.io.grids.raster import Band, Raster
 from checks.io.grids.value_summary import ValueSummary
-from checks.io.source import ReaderSettings, Source
-from checks.io.units import UNITS
-from checks.io.vocabulary import read_name
+from checks.io.source import Source
+from checks.io.statements import Statement, about, agreed_datum, file_stem
+from checks.io.vocabulary import SPREAD, read_name
 
-_CLEAR_OF_DEPTHS = 1000.0  # metres between a usual fill and every other value
-_LEAST_NINES = 4  # fewer could be a flier, and the flier finder would show it
-_SAME_SIGN = 0.9
+_WIDEST_SPREAD = 2.0  # metres; a nameless layer that stays between 0 and this may well be one
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """A band with a role, and all that is stated of it and of its file."""
+
+    source: Source
+    raster: Raster
+    index: int
+    roles: Roles
+    own: Sequence[Statement]
+    of_file: Sequence[Statement]
+
+    @property
+    def band(self) -> Band:
+        return self.raster.bands[self.index]
+
+    @property
+    def statements(self) -> list[Statement]:
+        return [*self.own, *self.of_file]
 
 
 def interpret(
@@ -33,247 +57,220 @@ def interpret(
     settle: bool = True,
 ) -> Grid:
     """One grid from one file, or from one file per layer."""
-    owners: dict[str, tuple[Source, Raster, int]] = {}
-    for source, raster in files:
-        # Text has applied `bands` to its columns already.
-        stated = ReaderSettings() if raster.format == "XYZ" else source.settings
-        for role, band in assign_roles(raster, stated).items():
-            if role in owners:
-                raise InputError(f"Both {owners[role][0].name} and {source.name} hold {role}.")
-            owners[role] = source, raster, band
-    if not owners:
-        raise InputError(f"{files[0][0].name}: `bands` names no band to read.")
-    lead = next(role for role in ("depth", "uncertainty", "density") if role in owners)
-    source, raster, band = owners[lead]
+    layers = _layers_of(files)
+    lead_role = next(role for role in ("depth", "uncertainty", "density") if role in layers)
+    lead = layers[lead_role]
+    source, raster, settings = lead.source, lead.raster, lead.source.settings
     assumptions: dict[str, str] = {}
-    placed = (needs_crs and not source.is_array) or source.settings.crs or raster.crs
-    crs = settle_crs(raster, source.settings, assumptions) if placed else None
+    placed = (needs_crs and not source.is_array) or settings.crs or raster.crs
+    crs = settle_crs(raster, settings, assumptions) if placed else None
     for other_source, other in files:
         if other is not raster:
             has_crs = crs or other.crs or not other_source.is_array
             other_crs = settle_crs(other, other_source.settings, {}) if has_crs else None
-            _require_alignment(raster, crs, other, other_crs)
+            require_alignment(raster, crs, other, other_crs)
 
-    layers = {}
-    for role, (owner, stored, index) in owners.items():
-        own = stored.bands[index]
-        if role == "uncertainty" and not (own.unit or unit_in_name(own)):
-            depths = raster.bands[band]
-            own = replace(own, unit=depths.unit or unit_in_name(depths) or "")
-        noted = assumptions if role == lead else {}
-        layers[role] = StoredLayer(stored, index, _decoder(role, own, crs, owner, noted))
-    assumptions["bands"] = ", ".join(
-        f"{role} is band {index + 1}" + (f" of {owner.name}" if len(files) > 1 else "")
-        for role, (owner, _, index) in owners.items()
-    )
-
-    kind = owners.get("uncertainty", owners[lead])[1].uncertainty_type
+    units = _units_of(layers, lead, crs)
+    if lead_role in units:
+        assumptions["z_unit"] = f"{units[lead_role].name} ({units[lead_role].basis})"
+    assumptions |= _band_assumptions(layers, len(files))
+    datum = settings.vertical_datum or agreed_datum(source.name, lead.statements)
+    sign = _sign_evidence(lead, datum, units["depth"], may_be_land) if "depth" in layers else None
+    if sign and settings.water_level is not None:
+        assumptions["water_level"] = f"{settings.water_level:g} m (as set)"
+        datum = water_level_datum(settings.water_level, datum) if settings.water_level else datum
+    stored = {
+        role: _stored(layer, units.get(role), sign.shift if sign and role == "depth" else 0.0)
+        for role, layer in layers.items()
+    }
+    warnings = [*raster.notes, *_units.overruled_unit(lead.statements, settings)]
     meaning = Meaning(
-        layers,
+        stored,
         assumptions,
-        raster.notes,
-        vertical_datum=crs.vertical_datum if crs else None,
-        uncertainty_type=kind,
-        uncertainty_level=read_name(kind or "").uncertainty_level,
+        [*warnings, *(sign.overruled if sign else ())],
+        False,
+        datum,
+        *_kind_of_uncertainty(layers.get("uncertainty", lead), "uncertainty" in layers),
     )
-    conclude = partial(_conclude, meaning, lead, source.settings, may_be_land)
-    questions = OpenQuestions(lead, source.settings.nodata is None and lead == "depth", conclude)
+    conclude = partial(_conclude, meaning, lead_role, lead, sign)
+    questions = OpenQuestions(lead_role, bool(sign) and settings.may_have_other_fills, conclude)
     names = list(dict.fromkeys(one.archive or one.name for one, _ in [(source, raster), *files]))
-    grid = Grid(names, raster, crs, meaning, questions)
+    grid = Grid(names, raster, crs and replace(crs, vertical_datum=datum), meaning, questions)
     if settle or source.value_summary:
-        grid.settle(
-            ValueSummary.from_document(source.value_summary) if source.value_summary else None
-        )
+        grid.settle(_earlier_summary(source))
     return grid
 
 
-def _conclude(
-    meaning: Meaning, lead: str, settings: ReaderSettings, may_be_land: bool, summary: ValueSummary
-) -> Meaning:
-    layers, assumptions = dict(meaning.layers), dict(meaning.assumptions)
-    raster, band, decoder = layers[lead].raster, layers[lead].band, layers[lead].decoder
-    warnings = _settle_fills(raster, summary, decoder)
-    if not summary.nodes:
-        raise InputError(f"{raster.name} has no valid {lead}: every node is empty.")
-    if lead == "depth" and settings.nodata is None:
-        _ask_about_nines(raster, summary, decoder)
-    for role, layer in layers.items():
-        if role != "density" or layer.raster is raster:
-            fills = (*layer.decoder.fills, *summary.usual_fills)
-            layers[role] = replace(layer, decoder=replace(layer.decoder, fills=fills))
-    listed = ", ".join(f"{fill:g}" for fill in layers[lead].decoder.fills)
-    assumptions["nodata"] = listed or "only NaN marks an empty node"
-
-    flipped = lead == "depth" and _is_down(
-        raster, band, summary, settings, may_be_land, assumptions
-    )
-    if flipped:
-        decoder = layers[lead].decoder
-        decoder = replace(decoder, scale=-decoder.scale, offset=-decoder.offset)
-        layers[lead] = replace(layers[lead], decoder=decoder)
-    warnings = [*meaning.warnings, *warnings]
-    return replace(
-        meaning, layers=layers, assumptions=assumptions, warnings=warnings, flipped=flipped
+def _earlier_summary(source: Source) -> ValueSummary | None:
+    """One from version 0.1.0 is made again, since that may have read the file in another unit."""
+    document = source.value_summary
+    return (
+        ValueSummary.from_document(document) if document and "invalid_nodes" in document else None
     )
 
 
-def settle_crs(raster: Raster, settings: ReaderSettings, assumptions: dict[str, str]) -> Crs:
-    crs = Crs.split(parse_crs(settings.crs)) if settings.crs else raster.crs
-    x, y = map(float, raster.extent.centres(raster.extent.rows / 2, raster.extent.cols / 2))
-    if crs is None:
-        likely = (
-            "EPSG:4326" if abs(x) <= 360 and abs(y) <= 90 and raster.extent.spacing[0] < 1 else None
-        )
-        raise NeedsInputError(
-            f"{raster.name} names no coordinate system (CRS); its centre is at x {x:.6g}, "
-            f"y {y:.7g}. Which is it in?",
-            "crs",
-            likely=likely,
-        )
-    if raster.order_is_assumed and not crs.is_meant_for(x, y) and crs.is_meant_for(y, x):
-        raise NeedsInputError(
-            (
-                f"{raster.name} has no header that names x and y, and its positions fit "
-                f"{crs.label} only if the first two columns are swapped. In which order are "
-                "its columns?"
-            ),
-            "columns",
-            ("y,x,depth", "x,y,depth"),
-            "y,x,depth",
-        )
-    if not crs.is_geographic and contradicts_crs(raster.position_unit, crs):
-        raise NeedsInputError(
-            f"{raster.name} gives its positions in {raster.position_unit:.40}, which is not "
-            f"the unit of {crs.label}. Which coordinate system (CRS) is it in?",
-            "crs",
-        )
-    if not all(0 < scale < math.inf for scale in crs.ground_scale(raster.extent)):
-        raise NeedsInputError(
-            f"{raster.name} has coordinates that lie nowhere on Earth in {crs.label}. "
-            "Which coordinate system (CRS) is it in?",
-            "crs",
-        )
-    assumptions["crs"] = f"{crs.label} ({'as set' if settings.crs else 'declared by the file'})"
-    return crs
+def _layers_of(files: Sequence[tuple[Source, Raster]]) -> dict[str, _Layer]:
+    layers: dict[str, _Layer] = {}
+    for source, raster in files:
+        roles = assign_roles(raster, source.settings)
+        of_file = _units.of_file(raster, source.settings)
+        for role, index in roles.bands.items():
+            if role in layers:
+                raise InputError(f"Both {layers[role].source.name} and {source.name} hold {role}.")
+            own = _units.of_band(raster.bands[index])
+            layers[role] = _Layer(source, raster, index, roles, own, of_file)
+    if not layers:
+        raise InputError(f"{files[0][0].name}: `bands` names no band to read.")
+    return layers
 
 
-def _require_alignment(
-    first: Raster, crs: Crs | None, other: Raster, other_crs: Crs | None
-) -> None:
-    def corners(lattice: Lattice) -> np.ndarray:
-        return np.array(lattice.corners([0, lattice.rows, 0], [0, 0, lattice.cols]))
-
-    cause = None
-    if crs and other_crs and not crs.same_as(other_crs):
-        cause = f"their coordinate systems differ ({crs.label} and {other_crs.label})"
-    elif len(first.tiles) != len(other.tiles):
-        cause = "their refinements differ"
-    for ours, theirs in zip(first.tiles, other.tiles, strict=False):
-        if cause:
-            break
-        if ours.window != theirs.window:
-            cause = (
-                f"their sizes differ ({ours.cols} × {ours.rows} and "
-                f"{theirs.cols} × {theirs.rows} nodes)"
+def _units_of(
+    layers: Mapping[str, _Layer], lead: _Layer, crs: Crs | None
+) -> dict[str, _units.Unit]:
+    units = {}
+    for role in ("depth", "uncertainty"):
+        if (layer := layers.get(role)) is None:
+            continue
+        name, settings = layer.source.name, layer.source.settings
+        if layer is lead:
+            units[role] = _units.depth_unit(name, layer.statements, crs, settings)
+        else:
+            own = list(layer.own if layer.raster is lead.raster else layer.statements)
+            own += [
+                replace(one, matter="unit") for one in about("uncertainty unit", layer.statements)
+            ]
+            units[role] = _units.uncertainty_unit(
+                name, own, lead.statements, units["depth"], settings
             )
-        elif np.abs(corners(ours) - corners(theirs)).max() > 0.01 * min(ours.spacing):
-            same_spacing = np.allclose(ours.spacing, theirs.spacing, rtol=1e-7, atol=0)
-            cause = f"their {'origins' if same_spacing else 'spacings'} differ"
-    if cause:
-        raise InputError(f"{first.name} and {other.name} do not line up: {cause}.")
+        _units.require_understood(layer.raster, layer.band, settings, units[role])
+    return units
 
 
-def _decoder(
-    role: str, band: Band, crs: Crs | None, source: Source, assumptions: dict[str, str]
-) -> Decoder:
-    stated = (band.nodata, *band.other_nodata, source.settings.nodata)
+def _band_assumptions(layers: Mapping[str, _Layer], files: int) -> dict[str, str]:
+    read = ", ".join(
+        f"{role} is band {layer.index + 1}" + (f" of {layer.source.name}" if files > 1 else "")
+        for role, layer in sorted(layers.items(), key=lambda pair: files == 1 and pair[1].index)
+    )
+    unread = [
+        band.name or f"band {index + 1}"
+        for layer in layers.values()
+        for index, band in enumerate(layer.raster.bands)
+        if index not in layer.roles.bands.values()
+    ]
+    unread += [name for layer in layers.values() for name in layer.raster.unread]
+    return {"bands": read} | (
+        {"not_read": ", ".join(dict.fromkeys(unread))[:500]} if unread else {}
+    )
+
+
+def _sign_evidence(
+    layer: _Layer, datum: str | None, unit: _units.Unit, may_be_land: bool
+) -> SignEvidence:
+    is_array = layer.raster.format == "array"  # whose layers are named by us
+    names = [] if is_array else [layer.band.name, *layer.band.labels, file_stem(layer.source.name)]
+    named = next(filter(None, (read_name(name).suggested_sign for name in names)), None)
+    return SignEvidence(
+        layer.source.name,
+        layer.statements,
+        named,
+        layer.source.settings,
+        datum,
+        unit.metres,
+        may_be_land,
+        is_array,
+    )
+
+
+def _kind_of_uncertainty(
+    layer: _Layer, is_uncertainty: bool
+) -> tuple[str | None, Literal["sigma", "95"] | None]:
+    """What the file calls its uncertainty, and its level. Levels that conflict state nothing."""
+    kind = layer.raster.uncertainty_type
+    if not is_uncertainty:
+        return kind, None
+    if kind == SPREAD:  # a grid that was made here from soundings
+        return kind, "95"
+    levels = {one.value for one in about("level", layer.statements)}
+    levels |= set(filter(None, [read_name(kind or "").uncertainty_level]))
+    if levels == {"sigma"}:
+        return kind or "standard deviation", "sigma"
+    return (kind or "at 95%", "95") if levels == {"95"} else (kind, None)
+
+
+def _stored(layer: _Layer, unit: _units.Unit | None, shift: float) -> StoredLayer:
+    band, source = layer.band, layer.source
+    remarked = [float(one.value) for one in about("nodata", layer.statements)]
+    stated = (band.nodata, *band.other_nodata, *remarked, *source.settings.fills)
     fills = tuple(dict.fromkeys(f for f in stated if isinstance(f, float) and not math.isnan(f)))
     if not (math.isfinite(band.scale + band.offset) and band.scale):
         raise InputError(f"{source.name} is damaged: its scale or offset is not a usable number.")
-    if role == "density":
-        return Decoder(fills, band.scale, band.offset, BEYOND_ANY_DENSITY)
-    unit, reason = depth_unit(source.name, band, crs, source.settings)
-    assumptions["z_unit"] = f"{unit} ({reason})"
-    return Decoder(fills, band.scale * UNITS[unit], band.offset * UNITS[unit])
+    if unit is None:
+        decoder = Decoder(fills, band.scale, band.offset, BEYOND_ANY_DENSITY, band.valid_range)
+    else:
+        scale, offset = band.scale * unit.metres, band.offset * unit.metres + shift
+        decoder = Decoder(fills, scale, offset, valid=band.valid_range)
+    return StoredLayer(layer.raster, layer.index, decoder)
 
 
-def _settle_fills(raster: Raster, summary: ValueSummary, decoder: Decoder) -> list[str]:
-    warnings = []
-    if summary.far_nodes:
-        warnings.append(
-            f"{summary.far_nodes:,} nodes hold an undeclared fill (infinite, or 12,000 m or more "
-            "from datum) and are read as empty."
-        )
-    for fill, nodes in sorted(summary.usual_fills.items()):
-        metres = fill * decoder.scale + decoder.offset
-        if summary.low - _CLEAR_OF_DEPTHS <= metres <= summary.high + _CLEAR_OF_DEPTHS:
-            raise _is_it_a_fill(raster, fill, f"{nodes:,} nodes of exactly {fill:g}")
-        warnings.append(f"{nodes:,} nodes hold the undeclared fill {fill:g} and are read as empty.")
-    if (summary.zero_blocks or summary.zero_terraces) and not raster.fixed_fill:
-        # A coast in whole metres has real flats at 0. They are small, and between both signs.
-        zeros = summary.nodes - summary.negative - summary.positive
-        is_coast = (
-            min(summary.negative, summary.positive) > 0.01 * summary.nodes
-            and zeros < 0.05 * summary.nodes
-        )
-        if summary.zero_blocks or not is_coast:
-            raise _is_it_a_fill(
-                raster, -decoder.offset / decoder.scale + 0.0, "blocks of exactly 0"
-            )
-        warnings.append(
-            f"{zeros:,} nodes of exactly 0 lie between land and sea in whole metres, and "
-            "are read as heights."
-        )
-    return warnings
+def _conclude(
+    meaning: Meaning, role: str, lead: _Layer, evidence: SignEvidence | None, summary: ValueSummary
+) -> Meaning:
+    layers, assumptions, settings = (
+        dict(meaning.layers),
+        dict(meaning.assumptions),
+        lead.source.settings,
+    )
+    warnings = [*meaning.warnings, *settle_fills(layers[role], summary, settings)]
+    if not summary.nodes:
+        raise InputError(f"{lead.raster.name} has no valid {role}: every node is empty.")
+    for other_role, layer in layers.items():
+        if other_role != "density" or layer.raster is lead.raster:
+            fills = (*layer.decoder.fills, *summary.usual_fills)
+            layers[other_role] = replace(layer, decoder=replace(layer.decoder, fills=fills))
+    if evidence and settings.may_have_other_fills:
+        ask_about_clusters(layers[role], summary, settings)
+    listed = ", ".join(f"{fill:g}" for fill in layers[role].decoder.fills)
+    assumptions["nodata"] = listed or "only NaN marks an empty node"
+    _require_role_fits(role, lead, evidence, summary)
+    if evidence is None:
+        return replace(meaning, layers=layers, assumptions=assumptions, warnings=warnings)
 
-
-def _ask_about_nines(raster: Raster, summary: ValueSummary, decoder: Decoder) -> None:
-    """±999 is a real depth in many grids, so it is in doubt only far from all other values."""
-    for metres, nodes, gap in summary.extremes():
-        stored = (metres - decoder.offset) / decoder.scale
-        is_apart = nodes >= _LEAST_NINES and gap > abs(metres) / 2
-        if is_apart and re.fullmatch(r"-?999(\.9+)?", f"{stored:g}"):
-            raise _is_it_a_fill(raster, stored, f"{nodes:,} nodes of {stored:g}")
-
-
-def _is_it_a_fill(raster: Raster, fill: float, found: str) -> NeedsInputError:
-    return NeedsInputError(
-        f"{raster.name} has {found}, which could be depths or an undeclared no-data value. "
-        "Which value marks empty nodes?",
-        "nodata",
-        (f"{fill:g}", "none"),
-        f"{fill:g}",
+    sign = evidence.settle(summary)
+    assumptions["positive"] = f"{sign.positive} ({sign.basis})"
+    if sign.positive == "down":
+        decoder = layers[role].decoder
+        decoder = replace(decoder, scale=-decoder.scale, offset=-decoder.offset)
+        layers[role] = replace(layers[role], decoder=decoder)
+    if sign.doubt and not (evidence.may_be_land and sign.is_above_datum):
+        warnings.append(sign.doubt)
+    return replace(
+        meaning,
+        layers=layers,
+        assumptions=assumptions,
+        warnings=warnings,
+        flipped=sign.positive == "down",
+        depth_doubt=sign.doubt,
     )
 
 
-def _is_down(
-    raster: Raster,
-    band: int,
-    summary: ValueSummary,
-    settings: ReaderSettings,
-    may_be_land: bool,
-    assumptions: dict[str, str],
-) -> bool:
-    signed = summary.negative + summary.positive
-    likely = "down" if summary.positive > summary.negative else "up"
-    share = max(summary.negative, summary.positive) / signed if signed else 1.0
-    if settings.positive:
-        positive, reason = str(settings.positive), "as set"
-    elif declared := raster.bands[band].positive:
-        positive, reason = declared, "declared by the file"
-    elif share >= _SAME_SIGN and not (may_be_land and likely == "down"):
-        side = "positive" if likely == "down" else "negative"
-        positive, reason = likely, f"assumed: {math.floor(share * 100)}% of the values are {side}"
-    else:
-        found = f"{summary.negative / signed:.0%} of its values are negative"
-        if not summary.negative and raster.format == "array":
-            found = "it is mostly positive, as land is"
-        raise NeedsInputError(
-            f"{raster.name} does not declare its sign, and {found}. "
-            "Is positive up (elevations) or down (depths)?",
-            "positive",
-            ("up", "down"),
-            likely,
+def _require_role_fits(
+    role: str, lead: _Layer, evidence: SignEvidence | None, summary: ValueSummary
+) -> None:
+    """Only a seabed is negative, and a seabed is seldom all within a metre or two of 0."""
+    roles, settings = lead.roles, lead.source.settings
+    is_negative = summary.negative > summary.positive
+    if evidence is None:
+        if is_negative and not roles.is_stated:
+            raise which_bands(lead.raster, f"is named as a {role}, but its values are negative")
+        return
+    if is_negative or settings.positive or settings.water_level is not None or lead.source.is_array:
+        return
+    if roles.doubt:
+        raise which_bands(lead.raster, roles.doubt)
+    is_small = not summary.negative and summary.quantile(0.95) <= _WIDEST_SPREAD
+    if is_small and not (roles.is_stated or evidence.stated or evidence.may_be_land):
+        raise which_bands(
+            lead.raster,
+            f"has values of {summary.low:.3g} to {summary.high:.3g}, which are more like "
+            "uncertainties than depths, and no name says which they are",
         )
-    assumptions["positive"] = f"{positive} ({reason})"
-    return positive == "down"

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import NDArray
 
 from checks.geo.crs import Crs
 from checks.geo.lattice import Block, Lattice, Window, north_up
+from checks.io.statements import Statement
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class Band:
     offset: float = 0.0
     unit: str = ""
     positive: Literal["up", "down"] | None = None
+    labels: tuple[str, ...] = ()  # further names for it, such as CF's long_name
+    remarks: tuple[str, ...] = ()  # its other tags, as sentences
+    statements: tuple[Statement, ...] = ()  # what a sidecar or a convention states of it
+    valid_range: tuple[float, float] | None = None  # of the stored values
 
 
 class Raster(ABC):
@@ -42,7 +46,14 @@ class Raster(ABC):
     position_unit: str = ""  # as the file states it apart from its CRS
     is_picture: bool = False
     is_placed: bool = True
-    order_is_assumed: bool = False  # of x and y, in text without a header
+    remarks: Sequence[str] = ()  # titles, comments and tags
+    statements: Sequence[Statement] = ()  # of its vertical reference, apart from `crs`
+
+    # For text: the bands' roles if its columns settle them, the columns that are not read, and,
+    # where the order of x and y is assumed, the `columns` settings for the other order and this.
+    roles: Mapping[str, int] | None = None
+    unread: Sequence[str] = ()
+    swapped_columns: Sequence[str] = ()
     _flip_rows = _flip_cols = False
 
     def place(self, shape: Sequence[int], transform: Any) -> None:
@@ -82,8 +93,8 @@ class Raster(ABC):
         """Whether the file leaves the whole window out, so that it reads as one value."""
         return False
 
-    def designated(self) -> NDArray[np.int64] | None:
-        """(row, col) of designated soundings; None if the format has no such list."""
+    def tracking_list(self) -> NDArray[Any] | None:
+        """`row`, `col`, `height` as stored, and `code`; None if the format has no such list."""
         return None
 
 

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.arrays import Floats
+from checks.arrays import Doubles, Floats
 from checks.io.grids._decode import Decoder
 
 _USUAL_FILLS = (-10_000.0, -9_999.0, 9_999.0)
 _BINS = 2**16  # by the upper half of a float32, so a bin is under 1% wide
 _SIGN_BIT = 2**15
 _INFINITY_BIN = 0x7F80
+_ASCENDING = np.r_[np.arange(_BINS - 1, _SIGN_BIT - 1, -1), np.arange(_SIGN_BIT)]
 _UPPER_HALF = slice(1 if sys.byteorder == "little" else 0, None, 2)
 
 
@@ -30,6 +31,7 @@ class ValueSummary:
     usual_fills: Counter[float] = field(default_factory=Counter)  # by stored value
     zero_blocks: bool = False
     zero_terraces: bool = False  # the same, among values that are all whole metres
+    invalid_nodes: int = 0  # outside the file's own valid range
 
     @property
     def nodes(self) -> int:
@@ -45,10 +47,22 @@ class ValueSummary:
 
     def bracket(self, rank: int) -> tuple[float, float]:
         """Bounds on the value that comes at `rank` (from 0) in ascending order."""
-        ascending = np.r_[np.arange(_BINS - 1, _SIGN_BIT - 1, -1), np.arange(_SIGN_BIT)]
-        found = int(ascending[np.searchsorted(np.cumsum(self.counts[ascending]), rank, "right")])
+        found = int(_ASCENDING[np.searchsorted(np.cumsum(self.counts[_ASCENDING]), rank, "right")])
         ends = np.array([found << 16, found << 16 | 0xFFFF], np.uint32).view(np.float32)
         return max(float(ends.min()), self.low), min(float(ends.max()), self.high)
+
+    def quantile(self, share: float) -> float:
+        """To within 1%, the value that this share of the nodes lie below."""
+        return sum(self.bracket(int(share * (self.nodes - 1)))) / 2
+
+    def occupied_bins(self) -> tuple[Doubles, Doubles, NDArray[np.int64]]:
+        """In ascending order, the bounds and the count of each bin that holds a node."""
+        bins = _ASCENDING[self.counts[_ASCENDING] > 0]
+        ends = (bins.astype(np.uint32) << 16 | np.array([[0], [0xFFFF]], np.uint32)).view(
+            np.float32
+        )
+        lows, highs = np.sort(ends.astype(float), axis=0).clip(self.low, self.high)
+        return lows, highs, self.counts[bins]
 
     def extremes(self) -> list[tuple[float, int, float]]:
         """Each end of the range, the nodes about equal to it, and the gap to the next value."""
@@ -71,6 +85,7 @@ class ValueSummary:
         self.counts += other.counts
         self.low, self.high = min(self.low, other.low), max(self.high, other.high)
         self.far_nodes += other.far_nodes
+        self.invalid_nodes += other.invalid_nodes
         self.usual_fills += other.usual_fills
         self.zero_blocks |= other.zero_blocks
         self.zero_terraces |= other.zero_terraces
@@ -79,6 +94,7 @@ class ValueSummary:
         """Make the summary of a sample of one value stand for so many nodes of it."""
         self.counts = self.counts // sampled * nodes
         self.far_nodes = self.far_nodes // sampled * nodes
+        self.invalid_nodes = self.invalid_nodes // sampled * nodes
         self.usual_fills = Counter(dict.fromkeys(self.usual_fills, nodes))
 
     def to_document(self) -> dict[str, Any]:
@@ -88,6 +104,7 @@ class ValueSummary:
             "counts": self.counts[used].tolist(),
             "range": [self.low, self.high],
             "far_nodes": self.far_nodes,
+            "invalid_nodes": self.invalid_nodes,
             "usual_fills": list(self.usual_fills.items()),
             "zero_blocks": self.zero_blocks,
             "zero_terraces": self.zero_terraces,
@@ -99,6 +116,7 @@ class ValueSummary:
             **{name: document[name] for name in ("far_nodes", "zero_blocks", "zero_terraces")}
         )
         summary.counts[document["bins"]] = document["counts"]
+        summary.invalid_nodes = document.get("invalid_nodes", 0)
         summary.low, summary.high = document["range"]
         summary.usual_fills.update(dict(document["usual_fills"]))
         return summary
@@ -125,7 +143,10 @@ def _survey(
     ):
         return
     lost = stored[np.isnan(values)]
-    summary.far_nodes += int(np.count_nonzero(~decoder.is_fill(lost) & (lost == lost)))
+    lost = lost[~decoder.is_fill(lost) & (lost == lost)]
+    invalid = int(np.count_nonzero(decoder.is_invalid(lost)))
+    summary.invalid_nodes += invalid
+    summary.far_nodes += lost.size - invalid
     if suspicious:
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         for fill, metres in zip(_USUAL_FILLS, decoder.scaled(np.array(_USUAL_FILLS)), strict=True):

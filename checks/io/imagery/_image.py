@@ -15,7 +15,7 @@ from checks.geo.crs import Crs, outline
 from checks.geo.lattice import Window, block_shape
 from checks.io.formats import sniff
 from checks.io.grids.geotiff import GeoTiff, band_of
-from checks.io.grids.interpret import settle_crs
+from checks.io.grids.position import settle_crs
 from checks.io.grids.sidecars import apply_sidecars
 from checks.io.naming import name_tokens
 from checks.io.source import ReaderSettings, Source
@@ -81,7 +81,7 @@ class Image:
         self.assumptions: dict[str, str] = {}
         has_crs = file.crs or source.settings.crs or not source.is_array
         self.crs = settle_crs(file, source.settings, self.assumptions) if has_crs else None
-        self._file, self._nodata = file, source.settings.nodata
+        self._file, self._fills = file, source.settings.fills
 
     def require_crs(self) -> Crs:
         """Its coordinate system, which only an image made from an array can lack."""
@@ -136,7 +136,7 @@ class Image:
     def _empty(self, band: int, stored: NDArray[Any]) -> NDArray[np.bool_]:
         is_float = stored.dtype.kind == "f"
         empty = np.abs(stored) >= _BEYOND_ANY_VALUE if is_float else np.zeros(stored.shape, bool)
-        for fill in (self.bands[band].nodata, self._nodata):
+        for fill in (self.bands[band].nodata, *self._fills):
             if isinstance(fill, float) and math.fabs(fill) < _BEYOND_ANY_VALUE:
                 empty |= stored == (fill if is_float or fill % 1 else int(fill))
         return empty

@@ -9,7 +9,7 @@ from checks.io.source import ReaderSettings, Source
 
 # GDAL shows only a part of these files: of a variable-resolution BAG, the coarse cells.
 _READ_FROM_THE_FILE_ONLY = ("BAG", "S102")
-_OWN_FORMATS = ("GTiff", "netCDF", "AAIGrid", "XYZ", *_READ_FROM_THE_FILE_ONLY)
+_OWN_FORMATS = ("GTiff", "netCDF", "AAIGrid", "XYZ", "HFA", *_READ_FROM_THE_FILE_ONLY)
 
 
 def is_dataset(given: object) -> bool:

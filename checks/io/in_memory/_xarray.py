@@ -240,10 +240,8 @@ def _write(
     nodata = _fill(bands[0]) if keeps_type else None
     with open_raster(path, "GTiff", "w", **layout, nodata=nodata, interleave="band") as file:
         for number, band in enumerate(bands, 1):
-            values = band.values[order].astype(dtype)
-            if not keeps_type and (fill := _fill(band)) is not None:
-                values[values == dtype.type(fill)] = np.nan
-            file.write(values, number)
+            values = band.values[order] if keeps_type else _without_fills(band, order, dtype)
+            file.write(values.astype(dtype, copy=False), number)
             tags = {
                 k: v for k, v in band.attrs.items() if isinstance(k, str) and isinstance(v, str)
             }
@@ -251,6 +249,20 @@ def _write(
         file.descriptions = [str(band.name) for band in bands]
         file.scales = [float(band.attrs.get("scale_factor", 1)) for band in bands]
         file.offsets = [float(band.attrs.get("add_offset", 0)) for band in bands]
+
+
+def _without_fills(band: Any, order: Any, dtype: Any) -> Any:
+    """xarray applies neither the valid range nor, unless it decodes, CF's other attributes."""
+    from checks.io.cf import fills_of, is_unsigned, valid_range
+
+    stored = band.values[order]
+    is_wrapped = is_unsigned(band.attrs, band.dtype)
+    values = (stored.view(f"u{stored.itemsize}") if is_wrapped else stored).astype(dtype)
+    empty = np.isin(values, np.array([_fill(band), *fills_of(band.attrs, band.dtype)], dtype))
+    is_unpacked = band.encoding.keys() & {"scale_factor", "add_offset"}
+    if not is_unpacked and (valid := valid_range(band.attrs, band.dtype)):
+        empty |= (values < valid[0]) | (values > valid[1])
+    return np.where(empty, dtype.type("nan"), values)
 
 
 def _fill(band: Any) -> float | None:

@@ -4,6 +4,7 @@ from typing import Any
 
 from checks.errors import InputError
 from checks.geo.crs import outline
+from checks.geo.datum_shift import describe_shift
 from checks.geo.lattice import Lattice
 from checks.io.points._cloud import PointCloud
 from checks.io.points._heights import BOTTOM_CLASSES, LEVEL_TOLERANCE, WINDOW
@@ -31,6 +32,11 @@ def describe_point_cloud(source: Source) -> dict[str, Any]:
     }
     west, south, east, north = cloud.bounds
     box = Lattice(1, 1, (east - west, 0, west, 0, south - north, north))
+    shift = cloud.crs and describe_shift(cloud.crs, (west + east) / 2, (south + north) / 2)
+    if shift:
+        warnings[shift.words] = shift.is_rough
+    if cloud.crs and cloud.crs.note:
+        warnings[cloud.crs.note] = True
     return {
         "name": source.name,
         "kind": "lidar",

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from checks.arrays import Doubles, Mask
 from checks.errors import InputError, NeedsInputError
 from checks.geo.crs import Crs, parse_crs
-from checks.io.grids import find_rows, is_comment
 from checks.io.soundings._reader import THE_FILE, Columns, Reader
 from checks.io.soundings._text_columns import settle_columns
 from checks.io.source import Source
+from checks.io.text.fields import is_comment
+from checks.io.text.layout import find_layout
 from checks.io.text.lines import batches_of_lines
 from checks.io.units import UNITS, unit_named, unit_of
 
@@ -34,12 +35,15 @@ class Text(Reader):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         try:
-            self._layout, header, self._above = find_rows(source)
+            self._layout = find_layout(source)
         except NeedsInputError:
             raise
         except InputError as error:
             raise InputError(f"{self.name} holds no rows of x, y and depth.") from error
-        self._columns = columns = settle_columns(source, self._layout, header, self._above)
+        self._above = self._layout.remarks
+        self._columns = columns = settle_columns(
+            source, self._layout, self._layout.header, self._above
+        )
         self._places = dict(columns.places)
         self.assumptions["columns"] = ", ".join(
             f"{role} is column {place + 1}" for role, place in columns.places.items()
@@ -155,10 +159,10 @@ class Text(Reader):
         return np.fromiter(map(numbers.__getitem__, names), np.uint16, count)
 
     def _without_fills(self, depths: Doubles) -> Doubles:
-        stated = self.source.settings.nodata
-        if stated == "none":
-            return depths
-        is_fill = np.isin(np.abs(depths), _USUAL_FILLS) if stated is None else depths == stated
+        settings = self.source.settings
+        is_fill = np.isin(depths, settings.fills)
+        if settings.may_have_other_fills:
+            is_fill |= np.isin(np.abs(depths), _USUAL_FILLS)
         return np.where(is_fill, np.nan, depths)
 
     def _settle(self, rows: Columns) -> None:

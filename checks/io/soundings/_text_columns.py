@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from checks.errors import InputError, NeedsInputError
-from checks.io.grids import Layout
 from checks.io.source import IGNORED_BAND, SOUNDING_COLUMNS, Source
+from checks.io.text.layout import Layout
 
 _NAMES = {
     "x": "x e east easting eastings lon long longitude footprintx",

@@ -9,10 +9,10 @@ from checks.errors import InputError
 from checks.io.formats import sniff
 from checks.io.source import Source
 from checks.io.text import decode_text, read_text
+from checks.io.vocabulary import read_name
 
 _SEPARATORS = "\t;,"  # on a tie, commas are decimal marks
 _NO_DATA = ("#", "sep=")
-_COORDINATE = re.compile(r"\W*(x|y|easting|northing|lon|longitude|lat|latitude)\b.*", re.IGNORECASE)
 
 
 def _rows(text: str) -> list[list[str]]:
@@ -60,8 +60,13 @@ def looks_like_table(source: Source) -> bool:
     return (
         len(rows) > 1
         and all(re.search(r"[^\W\d]{2}", name) for name in rows[0] if name)
-        and not any(map(_COORDINATE.fullmatch, rows[0]))
+        and not any(map(_is_of_a_grid, rows[0][:50]))
     )
+
+
+def _is_of_a_grid(label: str) -> bool:
+    name = read_name(label)
+    return name.role in ("x", "y", "depth") and not name.values("unknown") and label.lower() != "n"
 
 
 def describe_table(source: Source) -> dict[str, Any]:

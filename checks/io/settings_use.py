@@ -1,0 +1,60 @@
+"""Which reader settings mean something for which format. None is taken and then ignored."""
+
+from collections.abc import Sequence
+
+from checks.errors import InputError
+from checks.io.formats import sniff
+from checks.io.source import ReaderSettings, Source
+
+_OF_HEIGHTS = {"crs", "positive", "z_unit", "water_level", "vertical_datum"}
+_OF_GRIDS = _OF_HEIGHTS | {"nodata", "bands"}
+_USED = {
+    "GeoTIFF": _OF_GRIDS | {"origin"},
+    "ERDAS Imagine": _OF_GRIDS | {"origin"},
+    "BAG": _OF_GRIDS,
+    "S-102": _OF_GRIDS,
+    "ESRI float": _OF_GRIDS,
+    "binary Surfer": _OF_GRIDS,
+    "ESRI ASCII": _OF_GRIDS | {"decimal"},
+    "Surfer ASCII": _OF_GRIDS | {"decimal"},
+    "netCDF": _OF_GRIDS | {"origin", "layer"},
+    "GeoPackage": _OF_GRIDS | {"origin", "layer"},
+    "text": _OF_GRIDS | {"columns", "decimal", "line_by"},
+    "LAS": _OF_HEIGHTS | {"line_by"},
+    "GSF": _OF_HEIGHTS | {"line_by"},
+    "GeoJSON": {"crs"},
+    "shapefile": {"crs"},
+    "S-57": {"crs"},
+}
+
+
+def _stated(source: Source) -> list[str]:
+    return list(source.settings.model_dump(exclude_none=True))
+
+
+def unused_settings(source: Source, found: str | None = None) -> list[str]:
+    """The settings that the file's format has no use for. An archive's members may use any."""
+    stated = _stated(source)
+    used = _USED.get(found or sniff(source), ReaderSettings.model_fields) if stated else ()
+    return [name for name in stated if name not in used]
+
+
+def warnings_of_unused(source: Source) -> list[str]:
+    """For a setting that was given for several files at once."""
+    return [
+        f"The setting {name} does not apply to a file of this format, and was not used."
+        for name in unused_settings(source)
+    ]
+
+
+def refuse_unused_settings(sources: Sequence[Source]) -> None:
+    """A setting that applies to none of the files shows that one of them is misunderstood."""
+    try:
+        unused = [set(unused_settings(source)) for source in sources]
+    except InputError:  # that file is refused when its turn comes
+        return
+    for name in sorted(set.intersection(*unused)) if unused else ():
+        raise InputError(
+            f"{sources[0].name}: --{name.replace('_', '-')} does not apply to a file of its format "
+            f"({sniff(sources[0])}). Leave it out."
+        )
