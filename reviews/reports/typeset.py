@@ -2,9 +2,10 @@
 
 import io
 import math
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
-from importlib.metadata import distribution
 from typing import Any, Literal, cast
 from xml.sax.saxutils import escape
 
@@ -18,11 +19,15 @@ from reportlab.platypus import Flowable, Image, KeepTogether, Paragraph, Table
 
 from checks import charts
 from reviews.maps.tiles import DEPTH_COLOURS
+from reviews.reports import fonts, shaping
 from reviews.reports.picture import Picture
 
 MARGIN = 52
 WIDTH = A4[0] - 2 * MARGIN - 12  # a frame pads itself by 6 points a side
-FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+FONT, _BOLD = fonts.REGULAR, fonts.BOLD
+_ROOM_BELOW_HEADING = 48
+# Controls, odd spaces, and the codes by which one name could turn the rest of a line round.
+_BLANKED = re.compile(r"[^\S\n]|[\0-\t\v-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 INK, MUTED, _RULE = HexColor("#1c2733"), HexColor("#566371"), HexColor("#c9d2db")
 _TONES = {
     "pass": "#14683f",
@@ -58,8 +63,7 @@ _STYLES = {
 def register_fonts() -> None:
     """reportlab's own fonts turn Ł, Greek and Cyrillic into boxes."""
     for name in (FONT, _BOLD):
-        path = distribution("matplotlib").locate_file(f"matplotlib/mpl-data/fonts/ttf/{name}.ttf")
-        pdfmetrics.registerFont(TTFont(name, str(path)))
+        pdfmetrics.registerFont(TTFont(name, io.BytesIO(fonts.packaged_bytes(name))))
 
 
 class _Heading(Paragraph):
@@ -67,19 +71,37 @@ class _Heading(Paragraph):
 
     def wrap(self, availWidth: float, availHeight: float) -> tuple[float, float]:
         width, height = super().wrap(availWidth, availHeight)
-        return width, height if availHeight > height + 48 else availHeight + 1
+        return width, height if availHeight > height + _ROOM_BELOW_HEADING else availHeight + 1
 
     def split(self, availWidth: float, availHeight: float) -> list[Flowable]:
         return []
 
 
-def text(words: object, style: str = "body") -> Paragraph:
-    lines = (
-        "".join(c if c.isprintable() else " " for c in line) for line in str(words).splitlines()
-    )
-    return (_Heading if style in ("h1", "h2") else Paragraph)(
-        "<br/>".join(map(escape, lines)), _STYLES[style]
-    )
+def _cleaned(words: object) -> str:
+    return unicodedata.normalize("NFC", _BLANKED.sub(" ", "\n".join(str(words).splitlines())))
+
+
+def text(words: object, style: str = "body") -> Flowable:
+    cleaned, look, is_heading = _cleaned(words), _STYLES[style], style in ("h1", "h2")
+    if not shaping.is_plain(cleaned):
+        below = _ROOM_BELOW_HEADING * is_heading
+        return shaping.ShapedText(cleaned, look, look.fontName == _BOLD, below)
+    return (_Heading if is_heading else Paragraph)(escape(cleaned).replace("\n", "<br/>"), look)
+
+
+def isolated(name: str) -> str:
+    """For the middle of a sentence: a right-to-left name then draws no number after it along."""
+    is_turned = any(unicodedata.bidirectional(one) in ("R", "AL") for one in name)
+    return name + shaping.LEFT_TO_RIGHT_MARK * is_turned
+
+
+def draw_line(canvas: Any, x: float, y: float, words: str, size: float) -> None:
+    """One line, straight on the page."""
+    if shaping.is_plain(line := _cleaned(words).replace("\n", " ")):
+        canvas.setFont(FONT, size)
+        canvas.drawString(x, y, line)
+    else:
+        shaping.draw_runs(canvas, shaping.runs_of(line), x, y, size)
 
 
 def table(
@@ -112,7 +134,15 @@ def facts(pairs: Iterable[tuple[str, Any]]) -> Table:
 
 def _string(
     x: float, y: float, words: str, anchor: str = "start", size: float = 7.5, ink: Any = MUTED
-) -> shapes.String:
+) -> shapes.String | shapes.Path:
+    if not shaping.is_plain(words := _cleaned(words).replace("\n", " ")):
+        x -= size * shaping.width_of(words) * {"start": 0, "middle": 0.5, "end": 1}[anchor]
+        paint: dict[str, Any] = {"fillColor": ink, "strokeColor": None, "fillMode": 1}
+        path = shapes.Path(**paint)
+        verbs: Any = {"M": path.moveTo, "L": path.lineTo, "C": path.curveTo, "Z": path.closePath}
+        for verb, values in shaping.outlines(shaping.runs_of(words), x, y, size):
+            verbs[verb](*values)
+        return path
     placed = cast(Literal["start", "middle", "end"], anchor)
     return shapes.String(
         x, y, words, fontName=FONT, fontSize=size, fillColor=ink, textAnchor=placed
@@ -172,9 +202,19 @@ def map_figure(picture: Picture) -> Flowable:
             key.add(_box(WIDTH - 18 * (len(DEPTH_COLOURS) - index), 14, 18, 6, HexColor(colour)))
         key.add(_string(WIDTH - 18 * len(DEPTH_COLOURS), 4, f"{picture.depth_range[0]:.1f} m deep"))
         key.add(_string(WIDTH, 4, f"{picture.depth_range[1]:.1f} m", "end"))
-    signs = [
-        f'<font color="{ink}">{sign}</font>&nbsp;{escape(words)}'
-        for ink, sign, words in picture.legend
-    ]
     image = Image(stored, WIDTH, WIDTH * picture.image.height / picture.image.width)
-    return KeepTogether([image, key, Paragraph(" &nbsp; ".join(signs), _STYLES["label"])])
+    return KeepTogether([image, key, _legend(picture.legend)])
+
+
+def _legend(entries: Sequence[tuple[str, str, str]]) -> shapes.Drawing:
+    size, leading, x, line, marks = 8, _BODY.leading, 0.0, 0, shapes.Group()
+    for ink, sign, words in entries:
+        start = size * shaping.width_of(f"{sign} ")
+        width = start + size * shaping.width_of(words)
+        if x and x + width > WIDTH:
+            x, line = 0.0, line + 1
+        marks.add(_string(x, -line * leading, sign, size=size, ink=HexColor(ink)))
+        marks.add(_string(x + start, -line * leading, words, size=size))
+        x += width + size
+    marks.translate(0, line * leading + 3)
+    return shapes.Drawing(WIDTH, (line + 1) * leading, marks)
