@@ -23,6 +23,7 @@ from checks.table import Table
 from checks.words import counted, listed
 from hydroqc_web.cli import refuse
 from hydroqc_web.cli.flags import add_flags, add_kind_flag, allow_negative_numbers, given
+from hydroqc_web.cli.wildcards import Files
 
 _CANDIDATES_SHOWN = 10
 # The reader settings that a further input has for itself, as in --soundings-positive.
@@ -34,12 +35,14 @@ _OWN_SETTINGS = {
 
 def add_check_arguments(parser: argparse.ArgumentParser, check: Check[Any]) -> None:
     first, *others = check.roles
-    parser.add_argument("inputs", nargs="+", metavar=first.name.upper(), help=first.help)
+    parser.add_argument(
+        "inputs", nargs="+", action=Files, metavar=first.name.upper(), help=first.help
+    )
     for role in others:
         parser.add_argument(
             f"--{role.name.replace('_', '-')}",
             dest=f"role_{role.name}",
-            action="extend",
+            action=Files,
             nargs="+" if role.many else 1,
             required=role.required,
             metavar="FILE",
@@ -59,7 +62,7 @@ def add_check_arguments(parser: argparse.ArgumentParser, check: Check[Any]) -> N
 
 
 def add_info_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="FILE")
+    parser.add_argument("inputs", nargs="+", action=Files, metavar="FILE")
     add_kind_flag(parser)
     _add_reader_flags(parser)
     parser.set_defaults(run=_info)

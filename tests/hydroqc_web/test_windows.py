@@ -72,6 +72,18 @@ def test_redirected_output_takes_any_sign(tmp_path, variables, printed):
     assert printed in output
 
 
+def test_wildcards_are_expanded(command, tmp_path):
+    (folder := tmp_path / "day [1]").mkdir()
+    for name in ("b.tif", "a.tif", "c.tiff"):
+        write_tiff(folder / name, seabed())
+    assert [one["name"] for one in command("info", folder / "*.tif", "--json").json] == [
+        "a.tif",
+        "b.tif",
+    ]
+    unmatched = command("info", folder / "*.bag")
+    assert (unmatched.status, "*.bag" in unmatched.err) == (2, True)
+
+
 def test_run_py_picks_a_python_that_has_wheels_or_says_which_to_install(tmp_path, monkeypatch):
     find_python, usable = runpy.run_path(str(ROOT / "run.py"))["find_python"], sys.executable
     assert find_python() == usable
