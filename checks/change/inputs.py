@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from checks.change.signs import sign_doubts as sign_doubts  # its place in version 0.1.0
 from checks.errors import InputError
-from checks.result import Note, Outcome
+from checks.result import Note
 
 if TYPE_CHECKING:
     from checks.io import Grid, Source, Vectors
     from checks.io.imagery import Image
 
 Data = TypeVar("Data", "Grid", "Vectors", "Image")
-_NEAR_DATUM = 1.0  # metres; a beach may well cross datum between surveys
 
 
 @dataclass(frozen=True)
@@ -93,28 +93,13 @@ def reader_warnings(grids: Sequence["Grid"]) -> list[Note]:
     ]
 
 
-def sign_doubts(grids: Sequence["Grid"]) -> list[Outcome]:
-    """Surveys of one place on opposite sides of datum most likely have one sign wrong."""
-    sides: dict[bool, str] = {}
-    for grid in grids:
-        tenth = grid.value_summary.nodes // 10
-        low, high = grid.bracket(tenth)[0], grid.bracket(grid.value_summary.nodes - 1 - tenth)[1]
-        if low * high > 0 and min(abs(low), abs(high)) > _NEAR_DATUM:
-            sides.setdefault(low > 0, grid.name)
-    if len(sides) < 2:
-        return []
-    doubt = (
-        f"As read, {sides[True]} lies above datum and {sides[False]} below it. If they are of one "
-        "surface, the sign of one is wrong, and so is the change. Set `positive` for each."
-    )
-    return [Outcome("signs", "Signs", "review", doubt)]
-
-
 def vertical_datums(grids: Sequence["Grid"]) -> dict[str, "Grid"]:
-    """One grid for each datum that is named."""
-    named = {
-        grid.crs.vertical_datum.lower().removesuffix(" depth").removesuffix(" height"): grid
-        for grid in grids
-        if grid.crs and grid.crs.vertical_datum
-    }
-    return {str(grid.crs.vertical_datum): grid for grid in named.values() if grid.crs}
+    """One grid for each datum that is named, however it is spelled."""
+    from checks.io.datums import same_datum
+
+    named: dict[str, Grid] = {}
+    for grid in grids:
+        datum = grid.vertical_datum
+        if datum and not any(same_datum(datum, other) for other in named):
+            named[datum] = grid
+    return named

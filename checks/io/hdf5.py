@@ -19,6 +19,8 @@ def open_hdf5(path: Path, name: str) -> Iterator[h5py.File]:
             try:
                 file = h5py.File(path, "r", locking=False)
             except OSError:  # as when this process has it open already, with a lock
+                if _is_being_written(path):
+                    raise
                 file = h5py.File(opened.enter_context(path.open("rb")), "r")
             yield opened.enter_context(file)
     # h5py maps the faults of a damaged file onto all of these.
@@ -34,11 +36,17 @@ def open_hdf5(path: Path, name: str) -> Iterator[h5py.File]:
         raise InputError(f"{name} {_cause(path)}") from error
 
 
+def _is_being_written(path: Path) -> bool:
+    """A superblock of version 3 has flags that a writer sets until it closes the file."""
+    with path.open("rb") as file:
+        superblock = file.read(12)
+    return superblock[8:9] == b"\3" and any(superblock[11:])
+
+
 def _cause(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            superblock = file.read(12)
-            is_held = _is_locked(file) or (superblock[8:9] == b"\3" and any(superblock[11:]))
+            is_held = _is_locked(file) or _is_being_written(path)
     except OSError as error:
         return f"cannot be read: {error.strerror}. Close any program that has it open."
     if is_held:

@@ -12,9 +12,9 @@ from checks.change.difference._alignment import cell_size
 from checks.change.difference._comparison import Comparison, Tally
 from checks.change.difference._parameters import DifferenceParameters
 from checks.change.difference._volumes import volume_figures
-from checks.change.inputs import sign_doubts
 from checks.change.lod import doubts_about
 from checks.change.shapes import field_of
+from checks.change.signs import sign_doubts, unless_signs_agree
 from checks.contract import Job
 from checks.errors import InputError
 from checks.io import Vectors
@@ -104,7 +104,7 @@ def report(
             outcomes.append(Outcome("zones", "Zones without data", "not_run", cause))
     layers = layers_of(job.parameters) if job.folder else []
     return Result(
-        outcomes,
+        unless_signs_agree(outcomes),
         notes=findings.notes,
         figures=figures,
         tables=tables,

@@ -300,3 +300,27 @@ def test_each_grid_can_have_its_own_sign_and_a_mirrored_pair_is_no_pass(command,
     (right,) = command(*arguments, "--positive", "up,down").json
     assert (right["state"], right["figures"]["mean"]) == ("pass", 1)
     assert "3 values for 2 input(s)" in command(*arguments, "--positive", "up,up,down").err
+
+
+@pytest.mark.parametrize(
+    ("later", "is_doubted"),
+    [(lambda z: -z - 0.1, True), (lambda z: z + 0.1, False), (lambda z: z[:, ::-1] - 3, False)],
+    ids=["mirrored", "risen", "reshaped"],
+)
+def test_a_bank_that_crosses_datum_gives_no_volume_against_its_mirror_image(later, is_doubted):
+    bank = np.linspace(-3, 2, 40) + np.linspace(0, 0.5, 30)[:, None]
+    result = compare_grids(bank, later(bank), lod=0.05, positive="up")
+    statuses = {one.key: one.status for one in result.outcomes}
+    assert statuses == (
+        {"signs": "review", "change": "not_run"} if is_doubted else {"change": "pass"}
+    )
+
+
+def test_the_junction_test_of_a_lake_bed_needs_the_water_level():
+    bed = np.full((9, 9), 160.0)
+    dry, wet = (
+        compare_grids(bed, bed + 1, lod=0.1, profile="iho-1a", positive="up", water_level=level)
+        for level in (None, 170)
+    )
+    assert [one.status for one in dry.outcomes] == ["pass", "not_run", "not_run"]
+    assert [one.status for one in wet.outcomes] == ["pass", "fail"]
