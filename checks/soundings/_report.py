@@ -64,7 +64,7 @@ def report(job: Job[SoundingsParameters], gridding: Gridding, totals: Totals) ->
         by_number, np.concatenate(totals.swaths), gridding.swath_step, gridding.layout
     )
     return Result(
-        list(_outcomes(lines, job.parameters)),
+        [*_outcomes(lines, job.parameters), *_doubts(files)],
         notes=list(_notes(files, by_number, biases, totals)),
         figures=_figures(job, gridding, totals, lines),
         tables={
@@ -139,6 +139,19 @@ def _outcomes(lines: Sequence[Line], parameters: SoundingsParameters) -> Iterato
     if parameters.crosslines and not any(line.is_crossline for line in lines):
         summary = f"No line or file is named like the crosslines {parameters.crosslines!r}."
         yield Outcome("crosslines", "Crosslines", "not_run", summary)
+
+
+def _doubts(files: SoundingFiles) -> Iterator[Outcome]:
+    infos = [store.info for store in files.stores]
+    if doubtful := [info for info in infos if info["depth_doubt"]]:
+        summary = (
+            f"The TVU follows from the depth of water, which is in doubt in "
+            f"{listed([info['name'] for info in doubtful], 3)}."
+        )
+        yield Outcome("depths", "Depth of water", "not_run", summary)
+    if len(datums := files.vertical_datums) > 1:
+        summary = f"The files count from different vertical datums: {listed(datums)}."
+        yield Outcome("datums", "Vertical datum", "warning", summary)
 
 
 def _agreement(lines: Sequence[Line]) -> Outcome:

@@ -100,7 +100,8 @@ def _finish(
     job: SoundingsJob, gridding: Gridding, answers: Iterator[PartFindings | None]
 ) -> Result:
     totals, layout = Totals(), gridding.layout
-    tags: dict[str, str] = {}
+    datums = job.inputs["soundings"].vertical_datums
+    tags = {"vertical_datum": datums[0]} if len(datums) == 1 else {}
     with ExitStack() as writers:
         if job.folder:
             placed = layout.lattice, layout.crs

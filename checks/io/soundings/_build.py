@@ -1,9 +1,8 @@
 """Reads a file of soundings into its store, and asks where the file leaves its meaning open."""
 
-import math
+import shutil
 import uuid
 from collections.abc import Iterator
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checks.arrays import Indexes
-from checks.errors import InputError, NeedsInputError
+from checks.errors import InputError
 from checks.geo.crs import Crs
 from checks.io.formats import sniff
-from checks.io.soundings._reader import Columns, Reader
+from checks.io.soundings._heights import settle_heights
+from checks.io.soundings._reader import IS_DOWN, Columns, Reader
 from checks.io.soundings._store import COLUMNS, Store, StoreWriter, in_units
 from checks.io.soundings._summary import Summary
 from checks.io.source import Source
@@ -24,7 +24,7 @@ from checks.words import counted
 
 _DEEPEST = 12_000.0  # metres; beyond it a value is a fill
 _FARTHEST = 2**31 - 1  # millimetres from the origin
-_SAME_SIGN = 0.9
+_ROOM_TO_SPARE = 8 * 10**9
 # The least and the greatest value that is believed. Others are unknown.
 _PLAUSIBLE = {
     "beam": (0, 2**15 - 2),
@@ -56,14 +56,17 @@ def open_reader(source: Source) -> Reader:
     )
 
 
-def build_store(source: Source, path: Path) -> Store:
-    """Read a file into a store at `path`, which appears whole or not at all."""
-    return _write(open_reader(source), path)
+def build_store(source: Source, path: Path, *, is_temporary: bool = False) -> Store:
+    """Read a file into a store at `path`, which appears whole or not at all.
+
+    A temporary store is left unpacked for as long as the disk has room to spare.
+    """
+    return _write(open_reader(source), path, is_temporary)
 
 
 def reproject_store(store: Store, crs: Crs, path: Path) -> Store:
-    """The same soundings and lines, in another projected system."""
-    return _write(_Reprojection(store, crs), path)
+    """The same soundings and lines, in another projected system, as a temporary store."""
+    return _write(_Reprojection(store, crs), path, is_temporary=True)
 
 
 def describe_soundings(source: Source) -> dict[str, Any]:
@@ -74,13 +77,16 @@ def describe_soundings(source: Source) -> dict[str, Any]:
     return dict(reading.description()["info"])
 
 
-def _write(reader: Reader, path: Path) -> Store:
+def _write(reader: Reader, path: Path, is_temporary: bool) -> Store:
+    def should_pack() -> bool:
+        return not is_temporary or shutil.disk_usage(path.parent).free < _ROOM_TO_SPARE
+
     aside = path.with_name(f".{uuid.uuid4().hex}.h5")
     reading = _Reading(reader)
     try:
         # Through a Python file, a full disk is an ordinary OSError.
         with aside.open("w+b") as handle, h5py.File(handle, "w") as file:
-            writer = StoreWriter(file)
+            writer = StoreWriter(file, should_pack)
             for stored in reading.stored_batches():
                 writer.add(stored)
             writer.finish(reading.description())
@@ -137,13 +143,14 @@ class _Reading:
         reader, summary = self._reader, self._summary
         if self._origin is None or reader.projected is None:
             raise InputError(f"{reader.name} holds no soundings with a position and a depth.")
-        sign = self._sign()
+        heights = settle_heights(reader, summary)
         warnings = {
             f"Left out, for an empty depth or a no-data value: "
             f"{counted(self._without_depth, 'sounding')}.": self._without_depth,
             f"Rejected, and too far from the rest to be drawn: "
             f"{counted(self._astray, 'sounding')}.": self._astray,
             "All of its soundings are rejected.": not summary.accepted,
+            heights.doubt: heights.doubt,
         }
         info = {
             "name": reader.name,
@@ -155,46 +162,24 @@ class _Reading:
             "rejected": self._soundings - summary.accepted,
             "lines": len(reader.lines),
             **reader.facts,
-            **summary.describe(sign),
+            **summary.describe(heights.sign, heights.level),
+            "vertical_datum": heights.datum,
+            "depth_doubt": heights.doubt,
             "assumptions": reader.assumptions,
             "warnings": [*reader.warnings, *(text for text, holds in warnings.items() if holds)],
         }
         return {
             "info": info,
             "crs": reader.projected.wkt,
-            "file_crs": astuple(reader.crs),
+            "file_crs": reader.crs.wkt,
             "origin": self._origin.tolist(),
-            "sign": sign,
+            "sign": heights.sign,
+            "level": heights.level,
             "box": summary.box,
             "lines": list(reader.lines),
             "beams": summary.beams,
             "is_utc": reader.is_utc,
         }
-
-    def _sign(self) -> int:
-        """What makes the file's values positive down."""
-        reader, negative = self._reader, self._summary.negative
-        signed = negative + self._summary.positive
-        likely = "up" if 2 * negative > signed else "down"
-        share = max(negative, signed - negative) / signed if signed else 1.0
-        if reader.source.settings.positive:
-            positive, reason = str(reader.source.settings.positive), "as set"
-        elif reader.positive:
-            positive, reason = reader.positive, "declared by the file"
-        elif share >= _SAME_SIGN:
-            side = "positive" if likely == "down" else "negative"
-            positive = likely
-            reason = f"assumed: {math.floor(share * 100)}% of the values are {side}"
-        else:
-            raise NeedsInputError(
-                f"{reader.name} does not declare its sign, and {negative / signed:.0%} of its "
-                "values are negative. Is positive up (elevations) or down (depths)?",
-                "positive",
-                ("up", "down"),
-                likely,
-            )
-        reader.assumptions["positive"] = f"{positive} ({reason})"
-        return 1 if positive == "down" else -1
 
 
 def _only(batch: Columns, kept: NDArray[np.bool_]) -> Columns:
@@ -213,7 +198,7 @@ def _stored(name: str, values: NDArray[Any]) -> NDArray[Any]:
 
 
 class _Reprojection(Reader):
-    positive = "down"
+    statements = (IS_DOWN,)
 
     def __init__(self, store: Store, crs: Crs) -> None:
         super().__init__(Source(store.path, store.info["name"]))

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from checks.errors import InputError
 from checks.geo.crs import Crs
+from checks.io.datums import same_datum
 from checks.io.formats import sniff
 from checks.io.soundings._build import build_store
 from checks.io.soundings._reader import THE_FILE
@@ -59,8 +60,14 @@ class SoundingFiles:
         source = self.sources[number]
         if crs:
             source = replace(source, settings=source.settings.model_copy(update={"crs": crs.wkt}))
-        if not (path := self._path(number)).exists():
-            build_store(source, path)
+        try:
+            if not (path := self._path(number)).exists():
+                build_store(source, path, is_temporary=True)
+        except OSError as error:
+            raise InputError(
+                f"The soundings of {source.name} cannot be stored in {self.folder.parent}: "
+                f"{error.strerror}. TMPDIR chooses another folder."
+            ) from error
 
     def _path(self, number: int) -> Path:
         path = self.sources[number].store
@@ -98,6 +105,14 @@ class SoundingFiles:
         places = {name: number for number, name in enumerate(self.lines)}
         return [np.array([places[name] for name in own], np.int32) for own in self._line_names]
 
+    @property
+    def vertical_datums(self) -> list[str]:
+        """The different ones that the files state."""
+        found: list[str] = []
+        for datum in filter(None, (store.info["vertical_datum"] for store in self.stores)):
+            found += [datum] * (not any(same_datum(datum, known) for known in found))
+        return found
+
     def warnings(self) -> list[str]:
         """Each of the reader's warnings once, after the files that it concerns."""
         concerned: dict[str, list[str]] = {}
@@ -110,8 +125,8 @@ class SoundingFiles:
         told = []
         for number, source in enumerate(self.sources):
             info = _open_store(path).info if (path := self._path(number)).exists() else {}
-            assumptions = info.get("assumptions", {})
-            told.append({"name": source.name, "assumptions": assumptions, **self.records[number]})
+            read = {name: info.get(name) for name in ("assumptions", "vertical_datum")}
+            told.append({"name": source.name, **read, **self.records[number]})
         return told
 
 

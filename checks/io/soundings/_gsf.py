@@ -12,7 +12,7 @@ from checks.errors import InputError, NeedsInputError
 from checks.geo.crs import Crs, parse_crs
 from checks.geo.utm import geographic_base
 from checks.io.soundings import _gsf_records as records
-from checks.io.soundings._reader import THE_FILE, Columns, Reader
+from checks.io.soundings._reader import IS_DOWN, THE_FILE, Columns, Reader
 from checks.io.source import Source
 from checks.io.units import UNITS
 
@@ -34,7 +34,7 @@ _DAMAGE = {
 
 
 class Gsf(Reader):
-    positive, is_utc = "down", True
+    statements, is_utc = (IS_DOWN,), True
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from checks.arrays import Doubles
 from checks.io.points import PointCloud, Points
-from checks.io.soundings._reader import THE_FILE, Columns, Reader
+from checks.io.soundings._reader import IS_DOWN, IS_UP, THE_FILE, Columns, Reader
 from checks.io.source import Source
+from checks.io.statements import Statement
 
 # Low and high noise, and of the topo-bathy profile the water surface and no bottom found.
 _IS_REJECTED = np.isin(np.arange(256), (7, 18, 41, 45))
@@ -52,7 +53,10 @@ class Las(Reader):
             raise self.no_crs(*cloud.bounds[:2])
         self.format, self.crs, self.is_utc = cloud.format, cloud.crs, cloud.has_standard_time
         if cloud.is_depth or cloud.crs.vertical_datum:
-            self.positive = "down" if cloud.is_depth else "up"
+            self.statements = [IS_DOWN if cloud.is_depth else IS_UP]
+        if cloud.crs.vertical_datum:
+            datum = Statement("datum", cloud.crs.vertical_datum, "the vertical CRS")
+            self.statements = [*self.statements, datum]
         basis = "as set" if source.settings.crs else "declared by the file"
         self.assumptions = {
             "crs": f"{cloud.crs.label} ({basis})",

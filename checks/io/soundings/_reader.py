@@ -1,8 +1,8 @@
 """The interface that each format of soundings implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Any, Literal
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,15 @@ from checks.errors import InputError, NeedsInputError
 from checks.geo.crs import Crs, unwrap
 from checks.geo.utm import utm_zone
 from checks.io.source import Source
+from checks.io.statements import Statement
 
 Columns = dict[str, NDArray[Any]]
 
 THE_FILE = ""  # the name of the line of soundings that have no other
 MOST_LINES = 10_000
+IS_DOWN, IS_UP = (Statement("sign", sign, "the file") for sign in ("down", "up"))
+
+_LIKELY_DEGREES = 0.02  # a step between soundings that is under this is no step in metres
 
 
 class NoCrsError(NeedsInputError):
@@ -33,7 +37,8 @@ class Reader(ABC):
 
     format: str
     crs: Crs  # the file's own
-    positive: Literal["up", "down"] | None = None  # as the file declares it
+    statements: Sequence[Statement] = ()  # of its sign and its vertical datum
+    is_named_depth: bool = False  # its values are called depths, which files do loosely
     is_utc: bool = False  # times count from 1970
 
     def __init__(self, source: Source) -> None:
@@ -62,9 +67,22 @@ class Reader(ABC):
         if self.projected is None:
             some = trusted if trusted.any() else np.s_[:]
             east = unwrap(x[some], x[some][0]) if self.crs.is_geographic else x[some]
+            self._refuse_degrees(east, y[some])
             self._settle_projection(float(np.median(east)), float(np.median(y[some])))
         assert self.projected is not None
         return self.projected.from_other(self.crs.wkt, x, y) if self.crs.is_geographic else (x, y)
+
+    def _refuse_degrees(self, x: Doubles, y: Doubles) -> None:
+        if self.crs.is_geographic or np.abs(x).max() > 360 or np.abs(y).max() > 90:
+            return
+        steps = np.hypot(np.diff(x), np.diff(y))
+        if steps.any() and np.median(steps[steps > 0]) < _LIKELY_DEGREES:
+            raise NeedsInputError(
+                f"{self.name} is said to be in {self.crs.label}, but its positions look like "
+                "degrees. Which coordinate system (CRS) is it in?",
+                "crs",
+                likely="EPSG:4326",
+            )
 
     def _settle_projection(self, x: float, y: float) -> None:
         lon, lat = map(float, self.crs.to_lonlat(x, y))

@@ -3,6 +3,7 @@
 Each column is a dataset of whole numbers, cut into blocks that lie close together on the seabed.
 A block is one chunk, with shuffle and gzip, and the dataset `blocks` has its count and its box.
 Chunks are packed and unpacked here, since HDF5's own filters run under one lock for all threads.
+A chunk may also be marked as having skipped both filters, as HDF5 allows.
 """
 
 import json
@@ -40,6 +41,7 @@ COLUMNS: Mapping[str, tuple[str, int, int]] = {
 Box = Sequence[float]  # west, south, east, north, in millimetres
 
 _SORTED_AT_ONCE = 64 * BLOCK
+_UNFILTERED = 0b11
 
 
 class Store:
@@ -57,12 +59,12 @@ class Store:
             self.columns = [name for name in COLUMNS if name in file]
         self.counts, self.boxes = blocks[:, 0], blocks[:, 1:]
         self.info: dict[str, Any] = described["info"]
-        self.crs, self.file_crs = Crs(described["crs"]), Crs(*described["file_crs"])
+        self.crs, self.file_crs = Crs(described["crs"]), Crs(described["file_crs"])
         self.box: list[int] | None = described["box"]
         self.lines: list[str] = described["lines"]
         self.beams: int = described["beams"]  # one more than the highest beam number
         self.is_utc: bool = described["is_utc"]
-        self._origin, self._sign = described["origin"], described["sign"]
+        self._origin, self._sign, self._level = (described[n] for n in ("origin", "sign", "level"))
 
     def blocks_in(self, box: Box) -> Indexes:
         west, south, east, north = self.boxes.T
@@ -81,13 +83,14 @@ class Store:
                 for name in names:
                     kind, _, unknown = COLUMNS[name]
                     if name in datasets:
-                        _, packed = datasets[name].read_direct_chunk((int(block) * BLOCK,))
-                        found[name] = _unpack(packed, kind)[:count]
+                        skipped, chunk = datasets[name].read_direct_chunk((int(block) * BLOCK,))
+                        values = np.frombuffer(chunk, kind) if skipped else _unpack(chunk, kind)
+                        found[name] = values[:count]
                     else:
                         found[name] = np.full(count, unknown, kind)
                 for name, origin in zip("xy", self._origin, strict=True):
                     found[name] = found[name] + np.int64(origin)
-                found["z"] *= self._sign
+                found["z"] = found["z"] * self._sign + self._level
                 return found
 
             yield read
@@ -100,10 +103,14 @@ def in_units(name: str, stored: NDArray[Any]) -> NDArray[np.float64]:
 
 
 class StoreWriter:
-    """Sorts and appends soundings, a million at a time. There is no sort of the whole file."""
+    """Sorts and appends soundings, a million at a time. There is no sort of the whole file.
 
-    def __init__(self, file: h5py.File) -> None:
-        self._file = file
+    `should_pack` is asked for each million. Packing takes a third of the time, to save three
+    quarters of the room.
+    """
+
+    def __init__(self, file: h5py.File, should_pack: Callable[[], bool]) -> None:
+        self._file, self._should_pack = file, should_pack
         self._waiting: Columns = {}
         self._filled = 0
         self._blocks: list[list[int]] = []
@@ -135,12 +142,18 @@ class StoreWriter:
         order = _morton_order(x, y)
         # Within a block, the order of the pings packs best.
         blocks = [np.sort(order[start : start + BLOCK]) for start in range(0, len(order), BLOCK)]
-        first = len(self._blocks)
+        first, is_packed = len(self._blocks), self._should_pack()
         for name, values in self._waiting.items():
             dataset = self._file[name]
             dataset.resize(((first + len(blocks)) * BLOCK,))
             for number, rows in enumerate(blocks, first):
-                dataset.id.write_direct_chunk((number * BLOCK,), _pack(values.take(rows)))
+                own = values.take(rows)
+                chunk = (
+                    _pack(own) if is_packed else own.tobytes().ljust(BLOCK * own.itemsize, b"\0")
+                )
+                dataset.id.write_direct_chunk(
+                    (number * BLOCK,), chunk, 0 if is_packed else _UNFILTERED
+                )
         for rows in blocks:
             east, north = x.take(rows), y.take(rows)
             self._blocks.append([len(rows), east.min(), north.min(), east.max(), north.max()])

@@ -76,15 +76,19 @@ class Summary:
             return None
         return [*self._rim.min(axis=1).tolist(), *self._rim.max(axis=1).tolist()]
 
-    def describe(self, sign: int) -> dict[str, Any]:
-        """`sign` makes depths positive down."""
-        depths = [sign * z / 1000 + 0.0 for z in self._z]
-        mean = round(sign * self._z_sum / self.accepted / 1000, 4) if self.accepted else None
+    def depth_range(self, sign: int, level: int) -> tuple[float, float] | None:
+        """In metres, where a depth is `sign` × a stored value + `level`."""
+        depths = [(sign * z + level) / 1000 for z in self._z]
+        return (min(depths), max(depths)) if depths else None
+
+    def describe(self, sign: int, level: int) -> dict[str, Any]:
+        shoalest, deepest = self.depth_range(sign, level) or (None, None)
+        mean = (sign * self._z_sum / self.accepted + level) / 1000 if self.accepted else None
         start, end = map(self._moment, (min, max))
         return {
-            "depth_min": min(depths, default=None),
-            "depth_max": max(depths, default=None),
-            "depth_mean": mean,
+            "depth_min": shoalest,
+            "depth_max": deepest,
+            "depth_mean": mean and round(mean, 4),
             "bounds": self._bounds(),
             "has_uncertainty": self.has_tvu,
             "start": start,

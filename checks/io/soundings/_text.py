@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,31 @@ from numpy.typing import NDArray
 from checks.arrays import Doubles, Mask
 from checks.errors import InputError, NeedsInputError
 from checks.geo.crs import Crs, parse_crs
+from checks.io.grids import depth_unit, overruled_unit, uncertainty_unit
 from checks.io.soundings._reader import THE_FILE, Columns, Reader
 from checks.io.soundings._text_columns import settle_columns
 from checks.io.source import Source
+from checks.io.statements import (
+    Statement,
+    about,
+    conflict,
+    in_crs,
+    in_file_name,
+    in_name,
+    in_remarks,
+)
+from checks.io.text import read_text
 from checks.io.text.fields import is_comment
 from checks.io.text.layout import find_layout
 from checks.io.text.lines import batches_of_lines
-from checks.io.units import UNITS, unit_named, unit_of
+from checks.io.vocabulary import read_name
 
 _EMPTY = ("", "na", "n/a", "#n/a", "null")
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}  # in the column `rejected`
 _USUAL_FILLS = (9999, 9999.9, 9999.99, 9999.999)  # of either sign
 _KLUSTER_REJECTED = 2
 _EARLIEST_UTC = 3e8  # 1979; smaller times are of the day or the week
-_NAMES_FEET = re.compile(r"units?\b.*\b(feet|foot|ft|fathoms?)\b", re.IGNORECASE)
+_SIGMAS_IN_95 = 1.96
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0*")
 
 
@@ -40,15 +52,13 @@ class Text(Reader):
             raise
         except InputError as error:
             raise InputError(f"{self.name} holds no rows of x, y and depth.") from error
-        self._above = self._layout.remarks
-        self._columns = columns = settle_columns(
-            source, self._layout, self._layout.header, self._above
-        )
+        self._columns = columns = settle_columns(source, self._layout)
         self._places = dict(columns.places)
+        self._remarked = in_remarks(self._layout.remarks)
         self.assumptions["columns"] = ", ".join(
             f"{role} is column {place + 1}" for role, place in columns.places.items()
-        ) + (f"; not read: {', '.join(columns.ignored):.200}" if columns.ignored else "")
-        if columns.is_assumed:
+        ) + (f"; not read: {', '.join(columns.unread):.200}" if columns.unread else "")
+        if columns.order_is_assumed:
             others = " Its other columns, which may mark rejected soundings, are not read."
             self.warnings.append(
                 "No header names x and y, so its first three columns are taken as x, y and depth."
@@ -75,7 +85,7 @@ class Text(Reader):
     def _parse_plain(self, lines: list[str]) -> Columns | None:
         """The quick way, for lines that are all alike; None if any needs a closer look."""
         layout, text = self._layout, "\n".join(lines)
-        is_odd = any(mark in text for mark in ("#", "//")) or not text.strip()
+        is_odd = layout.angles or any(mark in text for mark in ("#", "//")) or not text.strip()
         if is_odd or (layout.decimal_comma and ("." in text or layout.separator == ",")):
             return None
         kinds = {place: "O" if role == "line" else "f8" for role, place in self._places.items()}
@@ -138,7 +148,7 @@ class Text(Reader):
         batch = {role: rows[role] for role in ("beam", "ping", "angle", "time") if role in rows}
         if "tvu" in rows:
             batch["tvu"] = rows["tvu"] * self._tvu_unit
-        if "angle" in rows and self._columns.units.get("angle", "").startswith("rad"):
+        if "angle" in rows and "rad" in self._columns.label("angle").lower():
             batch["angle"] = np.degrees(rows["angle"])
         return batch | {
             "x": x,
@@ -160,7 +170,8 @@ class Text(Reader):
 
     def _without_fills(self, depths: Doubles) -> Doubles:
         settings = self.source.settings
-        is_fill = np.isin(depths, settings.fills)
+        remarked = [float(one.value) for one in about("nodata", self._remarked)]
+        is_fill = np.isin(depths, [*settings.fills, *remarked])
         if settings.may_have_other_fills:
             is_fill |= np.isin(np.abs(depths), _USUAL_FILLS)
         return np.where(is_fill, np.nan, depths)
@@ -169,21 +180,13 @@ class Text(Reader):
         """Decide from the first rows what their numbers mean."""
         x, y = (float(np.median(rows[axis])) for axis in "xy")
         self._settle_crs(x, y)
-        self._unit = self._tvu_unit = UNITS[self._depth_unit()]
-        if not self.source.settings.z_unit and (own := self._unit_in_label("tvu")):
-            self._tvu_unit = UNITS[own]
+        self._settle_heights()
         if "time" in rows and (rows["time"] >= _EARLIEST_UTC).all():
             self.is_utc, self.assumptions["time"] = True, "assumed: seconds since 1970, UTC"
 
     def _settle_crs(self, x: float, y: float) -> None:
-        stated, prj = self.source.settings.crs, self.source.sidecar(".prj")
-        if stated:
-            crs = Crs.split(parse_crs(stated))
-        else:
-            crs = Crs.from_text(prj.read_text("latin-1")[:20_000]) if prj else None
-        if crs is None:
-            raise self.no_crs(x, y)
-        if self._columns.is_assumed and not crs.is_meant_for(x, y) and crs.is_meant_for(y, x):
+        crs, basis = self._stated_crs(x, y)
+        if self._columns.order_is_assumed and not crs.is_meant_for(x, y) and crs.is_meant_for(y, x):
             raise NeedsInputError(
                 f"{self.name} has no header that names x and y, and its positions fit {crs.label} "
                 "only if the first two columns are swapped. In which order are its columns?",
@@ -191,39 +194,48 @@ class Text(Reader):
                 ("y,x,depth", "x,y,depth"),
                 "y,x,depth",
             )
-        label = self._columns.units.get("x", "")
-        if crs.unit == 1 and (label == "km" or unit_named(label) not in (None, "m")):
+        units = set(read_name(self._columns.label("x")).values("unit"))
+        if crs.unit == 1 and units - {"m"}:
             raise NeedsInputError(
-                f"{self.name} gives its positions in {label}, which is not the unit of "
+                f"{self.name} gives its positions in {units.pop()}, which is not the unit of "
                 f"{crs.label}. Which coordinate system (CRS) is it in?",
                 "crs",
             )
-        self.crs = crs
-        self.assumptions["crs"] = f"{crs.label} ({'as set' if stated else 'from its .prj file'})"
+        self.crs, self.assumptions["crs"] = crs, f"{crs.label} ({basis})"
 
-    def _unit_in_label(self, role: str) -> str | None:
-        label = self._columns.units.get(role, "")
-        if label and not (unit := unit_named(re.sub(r"[\W_]", "", label))):
-            question = f"{self.name} gives its {role} in {label!r:.40}. Which unit is that?"
-            raise NeedsInputError(question, "z_unit", tuple(UNITS))
-        return unit if label else None
+    def _stated_crs(self, x: float, y: float) -> tuple[Crs, str]:
+        if self.source.settings.crs and (crs := Crs.split(parse_crs(self.source.settings.crs))):
+            return crs, "as set"
+        said = about("crs", self._remarked)
+        if prj := self.source.sidecar(".prj"):
+            said.insert(0, Statement("crs", read_text(prj, self.name), "its .prj file"))
+        stated = [(crs, one) for one in said if (crs := Crs.from_text(one.value))]
+        if max(abs(x), abs(y)) > 360:  # a comment may name the projection's datum too
+            stated = [pair for pair in stated if not pair[0].is_geographic] or stated
+        if not stated:
+            raise self.no_crs(x, y)
+        (crs, first), *others = [(crs, replace(one, value=crs.label)) for crs, one in stated]
+        for other_crs, other in others:
+            if not crs.same_as(other_crs):
+                raise conflict(self.name, "its coordinate system (CRS)", "crs", first, other)
+        return crs, f"declared by {first.place}"
 
-    def _depth_unit(self) -> str:
-        unit: str | None
-        if unit := self.source.settings.z_unit:
-            basis = "as set"
-        elif unit := self._unit_in_label("depth") or unit_of(self.crs.vertical_unit):
-            basis = "declared by the file"
-        elif said := next(filter(_NAMES_FEET.search, self._above), None):
-            question = f"{self.name} says {said.strip()!r:.80}. Which unit are its depths in?"
-            raise NeedsInputError(question, "z_unit", tuple(UNITS))
-        elif self.crs.unit not in (None, 1.0):
-            question = (
-                f"{self.name} has positions in feet and does not say what its depths are in. "
-                "Which unit?"
-            )
-            raise NeedsInputError(question, "z_unit", tuple(UNITS), unit_of(self.crs.unit))
-        else:
-            unit, basis = "m", "assumed: the file names no unit"
-        self.assumptions["z_unit"] = f"{unit} ({basis})"
-        return unit
+    def _settle_heights(self) -> None:
+        settings = self.source.settings
+        depth, tvu = (read_name(self._columns.label(role)) for role in ("depth", "tvu"))
+        of_depths, of_tvu = (list(in_name(name, "the column's name")) for name in (depth, tvu))
+        self.statements = [
+            *of_depths,
+            *in_crs(self.crs, "the vertical CRS"),
+            *self._remarked,
+            *in_file_name(self.name),
+        ]
+        self.is_named_depth = depth.suggested_sign == "down"
+        unit = depth_unit(self.name, self.statements, self.crs, settings)
+        self.assumptions["z_unit"] = f"{unit.name} ({unit.basis})"
+        self.warnings += overruled_unit(self.statements, settings)
+        self._unit = unit.metres
+        self._tvu_unit = uncertainty_unit(self.name, of_tvu, of_depths, unit, settings).metres
+        if tvu.uncertainty_level == "sigma":
+            self._tvu_unit *= _SIGMAS_IN_95
+            self.assumptions["tvu"] = "one standard deviation, and so scaled to 95%"

@@ -2,92 +2,91 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from checks.errors import InputError, NeedsInputError
+from checks.io.grids import find_columns
 from checks.io.source import IGNORED_BAND, SOUNDING_COLUMNS, Source
+from checks.io.text.header import unknown_header
 from checks.io.text.layout import Layout
+from checks.io.vocabulary import read_name
 
-_NAMES = {
-    "x": "x e east easting eastings lon long longitude footprintx",
-    "y": "y n north northing northings lat latitude footprinty",
-    "depth": "depth z elevation height h footprintz",
-    "line": "line linename lineid linenumber",
-    "rejected": "rejected",
-    "tvu": "tvu uncertainty verticaluncertainty",
-    "beam": "beam beamnumber",
-    "ping": "ping pingnumber",
-    "angle": "angle beamangle",
-    "time": "time",
+# What only soundings have. Positions, depths and uncertainties are named as in a grid.
+_OWN_NAMES = {
+    "line": re.compile(r"(survey)?line(name|id|no|number)?"),
+    "rejected": re.compile(r"(is)?rejected"),
+    "beam": re.compile(r"beam(id|no|number)?"),
+    "ping": re.compile(r"ping(id|no|number)?"),
+    "angle": re.compile(r"(beam|scan)?angle"),
+    "time": re.compile(r"time"),
 }
-_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_OF_A_GRID = {"x": "x", "y": "y", "depth": "depth", "uncertainty": "tvu"}
 _NEEDED = ("x", "y", "depth")
 # Each program numbers these in its own way.
 _FLAG = re.compile(r"flag|status|accept|reject|detectioninfo|classification|^class$")
-_LABEL = re.compile(
-    r"(.*?)[\s_]*(?:[(\[]\s*(.*?)\s*[)\]]|(?<=[\s_])(m|ft|feet))?", re.IGNORECASE | re.DOTALL
-)
 
 
 @dataclass(frozen=True)
 class TextColumns:
-    """The place of each role's column, and the unit in its label."""
+    """The place of each role's column. `labels` is empty if the file has none that fit."""
 
     places: dict[str, int]
     width: int
-    units: dict[str, str] = field(default_factory=dict)
-    ignored: Sequence[str] = ()
-    is_assumed: bool = False
+    labels: Sequence[str] = ()
+    order_is_assumed: bool = False
+
+    def label(self, role: str) -> str:
+        return self.labels[self.places[role]] if self.labels and role in self.places else ""
+
+    @property
+    def unread(self) -> list[str]:
+        labels = self.labels or [f"column {place + 1}" for place in range(self.width)]
+        return [label for place, label in enumerate(labels) if place not in self.places.values()]
 
 
-def settle_columns(
-    source: Source, layout: Layout, header: Sequence[str], above: Sequence[str]
-) -> TextColumns:
-    labels = header or _header_of_other_names(layout, above)
-    split = [_name_and_unit(label) for label in labels]
+def settle_columns(source: Source, layout: Layout) -> TextColumns:
+    labels = layout.header or unknown_header(layout.remarks, layout.separator, layout.width)
     width = max(layout.width, len(labels) * (layout.separator != " "))
+    roles: Sequence[str]
     if stated := source.settings.columns:
         if len(stated) > width:
             raise InputError(f"{source.name} has {width} columns, but {len(stated)} are named.")
-        roles = ["tvu" if role == "uncertainty" else role for role in stated]
-        if "depth" not in roles:
+        if "depth" not in stated:
             raise InputError(f"{source.name}: `columns` names no depth.")
+        roles = [_OF_A_GRID.get(role, role) for role in stated]
     elif labels:
-        roles = _roles_by_name(source, labels, [name for name, _ in split], width)
+        roles = _roles_by_name(source, labels, width)
     else:
-        return TextColumns({role: n for n, role in enumerate(_NEEDED)}, width, is_assumed=True)
+        found = find_columns(source, layout)
+        places = {role: found.roles.index(role) for role in _NEEDED}
+        return TextColumns(places, width, order_is_assumed=found.order_is_assumed)
     places = {role: n for n, role in enumerate(roles) if role in (*_NEEDED, *SOUNDING_COLUMNS)}
-    units = {role: split[n][1] for role, n in places.items()} if len(labels) == width else {}
-    ignored = [label for n, label in enumerate(labels) if n not in places.values()]
-    return TextColumns(places, width, units, ignored)
+    return TextColumns(places, width, labels if len(labels) == width else ())
 
 
-def _header_of_other_names(layout: Layout, above: Sequence[str]) -> list[str]:
-    """The line above the rows, if it has a label for each column and one of them is known."""
-    for line in [line for line in above if line.strip(" \t,;#/")][-1:]:
-        labels = layout.fields(line.lstrip(" \t#/"))
-        if len(labels) == layout.width and any(_name_and_unit(one)[0] in _ROLES for one in labels):
-            return labels
-    return []
+def _bare(label: str) -> str:
+    """In lower case, without its unit and its punctuation."""
+    return re.sub(r"[(\[].*|[\W_]", "", label.lower())
 
 
-def _name_and_unit(label: str) -> tuple[str, str]:
-    found = _LABEL.fullmatch(label.strip(' "')[:200])
-    assert found is not None
-    return re.sub(r"[\W_]", "", found[1]).lower(), (found[2] or found[3] or "").lower()
+def _role(label: str) -> str:
+    own = (role for role, names in _OWN_NAMES.items() if names.fullmatch(_bare(label)))
+    return next(own, None) or _OF_A_GRID.get(read_name(label).role or "", IGNORED_BAND)
 
 
-def _roles_by_name(
-    source: Source, labels: Sequence[str], names: Sequence[str], width: int
-) -> list[str]:
-    roles = [_ROLES.get(name, IGNORED_BAND) for name in names]
+def _roles_by_name(source: Source, labels: Sequence[str], width: int) -> list[str]:
+    roles, names = list(map(_role, labels)), list(map(_bare, labels))
+    for place, name in enumerate(names):  # beside a y, n is a count; beside an x, e is an error
+        if name in ("n", "e") and roles.count(roles[place]) > 1:
+            roles[place] = IGNORED_BAND
     if len(roles) == 3 and set(roles) == {"x", "y", IGNORED_BAND}:
-        roles[roles.index(IGNORED_BAND)] = "depth"
+        last = roles.index(IGNORED_BAND)
+        roles[last] = IGNORED_BAND if read_name(labels[last]).role else "depth"
     named = [role for role in roles if role != IGNORED_BAND]
     if len(roles) != width or len(set(named)) < len(named) or not set(_NEEDED) <= set(named):
         raise NeedsInputError(
-            f"{source.name} has a header that does not say plainly which columns hold x, y and "
-            f"depth ({', '.join(labels):.200}). Which do?",
+            f"{source.name} has a header that does not say plainly what its columns are "
+            f"({', '.join(labels):.200}). What does each hold?",
             "columns",
             ("x,y,depth", "y,x,depth"),
         )
