@@ -181,7 +181,13 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "POSTPROCESSING_HOOKS": [
+        "drf_spectacular.hooks.postprocess_schema_enums",
+        "reviews.api.schema.add_components",
+    ],
     "ENUM_NAME_OVERRIDES": {
+        "KindEnum": "reviews.models.Dataset.Kind",
+        "NotificationKind": "reviews.models.Notification.Kind",
         "SurveyState": "reviews.models.Survey.State",
         "DatasetState": "reviews.models.Dataset.State",
         "RunState": "reviews.models.Run.State",

@@ -100,7 +100,6 @@ class Users(Readable):
 
 class TokenSerializer(serializers.ModelSerializer[ApiToken]):
     user = serializers.CharField(source="user.username", read_only=True)
-    key = serializers.CharField(read_only=True, required=False, help_text="Shown only once.")
     upload_project = serializers.IntegerField(
         source="upload_project_id",
         required=False,
@@ -118,9 +117,15 @@ class TokenSerializer(serializers.ModelSerializer[ApiToken]):
             "last_used_at",
             "expires_at",
             "upload_project",
-            "key",
         ]
         read_only_fields = ["last_used_at"]
+
+
+class NewTokenSerializer(TokenSerializer):
+    key = serializers.CharField(read_only=True, help_text="Shown only once.")
+
+    class Meta(TokenSerializer.Meta):
+        fields = [*TokenSerializer.Meta.fields, "key"]
 
 
 class Tokens(mixins.ListModelMixin, mixins.DestroyModelMixin, Endpoint):
@@ -135,6 +140,7 @@ class Tokens(mixins.ListModelMixin, mixins.DestroyModelMixin, Endpoint):
         tokens = ApiToken.objects.select_related("user")
         return tokens if of_others and self.user.is_superuser else tokens.filter(user=self.user)
 
+    @extend_schema(responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
         """A token that is made with an expiring one does not outlive it."""
         given = self.valid(TokenSerializer)

@@ -60,6 +60,18 @@ class DecisionSerializer(serializers.Serializer[Any]):
     comment = serializers.CharField(max_length=2000, allow_blank=True, default="")
 
 
+class MadeDecisionSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    candidate = serializers.IntegerField()
+    verdict = serializers.ChoiceField(Verdict.choices)
+    version = serializers.IntegerField(help_text="The candidate's, once this was made.")
+    comment = serializers.CharField()
+    user = serializers.CharField()
+    at = serializers.DateTimeField()
+    inherited = serializers.BooleanField()
+    inherited_from = serializers.IntegerField(allow_null=True, help_text="A run's id.")
+
+
 class JudgementSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(min_value=0, max_value=2**62)
     verdict = serializers.ChoiceField(Verdict.choices)
@@ -110,7 +122,7 @@ class Candidates(Readable):
         """The candidate's history, oldest first."""
         return Response({"results": _history(self.get_object()), "next": None})
 
-    @extend_schema(request=DecisionSerializer, responses={201: OpenApiTypes.OBJECT})
+    @extend_schema(request=DecisionSerializer, responses={201: MadeDecisionSerializer})
     @decisions.mapping.post
     def decide(self, request: Request, pk: str) -> Response:
         """A stale `version` gets 409, with the colleague's `decision`."""

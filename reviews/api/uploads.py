@@ -28,7 +28,13 @@ CHUNK_TYPE = "application/offset+octet-stream"
 
 
 def _headers(*names: str) -> list[OpenApiParameter]:
-    return [OpenApiParameter(name, location="header") for name in ("Tus-Resumable", *names)]
+    return [
+        OpenApiParameter("Tus-Resumable", location="header", required=True, enum=[_VERSION]),
+        *(
+            OpenApiParameter(name, location="header", required=name != "Upload-Checksum")
+            for name in names
+        ),
+    ]
 
 
 class UploadSerializer(serializers.ModelSerializer[Upload]):
@@ -43,6 +49,13 @@ class Uploads(Readable):
     model = Upload
     serializer_class = UploadSerializer
     lookup_value_regex = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+    id_schema = {"type": "string", "format": "uuid"}
+    further_errors = {
+        410: "The upload has expired.",
+        412: "Another version of tus is wanted.",
+        423: "Another request is writing to the upload.",
+        460: "A checksum does not match.",
+    }
     filters = {"survey": ("survey", ID), "sha256": ("sha256", "[0-9a-f]{64}")}
 
     def get_queryset(self) -> QuerySet[Upload]:
