@@ -7,6 +7,36 @@ from datetime import date
 from typing import Any, Literal, TypedDict
 
 
+class BagKeywords(TypedDict, total=False):
+    profile: Literal["general", "noaa-nbs"]
+
+
+class FeatureKeywords(TypedDict, total=False):
+    checks: Sequence[str] | str | None
+    profile: Literal["field", "office"]
+    mhw: float | None
+    great_lakes: bool
+    sorind: str | None
+    sordat: str | int | None
+    laser: bool
+    mode: Literal["complete_coverage", "object_detection"]
+    survey_scale: int | None
+    neighbourhood: bool
+    chart_threshold: float
+    crs: Any
+    positive: Literal["up", "down"] | None
+    z_unit: Literal["m", "ft", "us-ft", "cm", "mm", "fathom"] | None
+    nodata: float | str | Sequence[float | str] | None
+    bands: Sequence[str] | str | None
+    origin: Sequence[float] | float | str | None
+    layer: str | None
+    columns: Sequence[str] | str | None
+    decimal: Literal["point", "comma"] | None
+    water_level: float | None
+    vertical_datum: str | None
+    line_by: Literal["name", "file"] | None
+
+
 class GridKeywords(TypedDict, total=False):
     profile: str
     checks: Sequence[str] | str

@@ -21,6 +21,7 @@ class Limit(Enum):
     ZIP_MEMBERS = (1_000, "members in a ZIP archive")
     REQUEST_BYTES = (8 * 10**9, "bytes in one HTTP request")
     REQUESTS_PER_SECOND = (500, "API requests a second from one account")
+    FEATURE_BYTES = (256 * 2**20, "bytes in an S-57 feature file")
     VERTICES = (5_000_000, "vertices in a vector file")
 
     def __init__(self, default: int, counted: str) -> None:

@@ -12,8 +12,10 @@ from checks import __version__ as __version__
 
 if TYPE_CHECKING:
     from checks.anomaly import anomaly_scores, find_anomalies
+    from checks.bag import check_bag
     from checks.change import compare_grids, compare_profiles, lay_transects, lod_statistics
     from checks.errors import InputError, NeedsInputError, ParameterError
+    from checks.features import check_features
     from checks.fliers import find_fliers
     from checks.geo.placed_array import PlacedArray
     from checks.grid import check_grid
@@ -34,6 +36,8 @@ __all__ = [
     "Result",
     "Table",
     "anomaly_scores",
+    "check_bag",
+    "check_features",
     "check_grid",
     "compare_grids",
     "compare_profiles",
@@ -50,6 +54,7 @@ __all__ = [
 _MODULES = {
     "anomaly_scores": "checks.anomaly",
     "find_anomalies": "checks.anomaly",
+    "check_bag": "checks.bag",
     "compare_grids": "checks.change",
     "compare_profiles": "checks.change",
     "lay_transects": "checks.change",
@@ -57,6 +62,7 @@ _MODULES = {
     "InputError": "checks.errors",
     "NeedsInputError": "checks.errors",
     "ParameterError": "checks.errors",
+    "check_features": "checks.features",
     "find_fliers": "checks.fliers",
     "PlacedArray": "checks.geo.placed_array",
     "check_grid": "checks.grid",

@@ -251,7 +251,5 @@ def _print_result(
 
 
 def _candidate_lines(best: Table) -> list[str]:
-    if "message" in best.columns:
-        return ["  {level} {rule}: {message}".format_map(row) for row in best]
     layout = "{score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8}"
     return ["   score  check     depth      row      col", *map(layout.format_map, best)]

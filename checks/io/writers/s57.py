@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from checks.io.datums import sounding_datum_code
+from checks.io.features import Feature, attribute_code, class_code
 from checks.io.iso8211 import UNIT_END, data_record, descriptive_record
 
 _COORDINATE_FACTOR = 10_000_000
@@ -18,6 +19,7 @@ _UNKNOWN_AGENCY = 65534
 _ISOLATED_NODE, _FEATURE = 110, 100
 _CARTOGRAPHIC_SYMBOL, _SOUNDING = 502, 129
 _INFORM, _NINFOM = 102, 300
+_NATIONAL_ATTRIBUTES = range(300, 400)
 _NOT_SET = 255
 # An ENC, product 1, may not hold $CSYMB. NOAA's feature files use this code and name the product.
 _OWN_PRODUCT, _PRODUCT_NAME = 31, "HydroQC findings"
@@ -95,7 +97,7 @@ def write_blue_notes(
         {"ATTF": _attribute(_INFORM, remark), "NATF": _attribute(_NINFOM, text)}
         for text, remark in zip(texts, remarks or texts, strict=True)
     )
-    _write(path, _CARTOGRAPHIC_SYMBOL, nodes, attributes, datum, contents)
+    _write(path, [_CARTOGRAPHIC_SYMBOL] * len(nodes), nodes, attributes, datum, contents)
 
 
 def write_soundings(
@@ -115,7 +117,26 @@ def write_soundings(
         {"ATTF": _attribute(_INFORM, remark)} if remark else {}
         for remark in remarks or [""] * len(nodes)
     )
-    _write(path, _SOUNDING, nodes, attributes, datum, contents)
+    _write(path, [_SOUNDING] * len(nodes), nodes, attributes, datum, contents)
+
+
+def write_features(path: Path, features: Sequence[Feature], *, contents: str) -> None:
+    """Points of any class, with their attributes. They are numbered from 1, in this order."""
+    nodes = []
+    for feature in features:
+        ((lon, lat, *depth),) = feature.vertices
+        height = b"".join(struct.pack("<i", round(z * _SOUNDING_FACTOR)) for z in depth)
+        nodes.append({"SG3D" if depth else "SG2D": _position(lon, lat) + height})
+    classes = [class_code(feature.object) for feature in features]
+    _write(path, classes, nodes, map(_attribute_fields, features), None, contents)
+
+
+def _attribute_fields(feature: Feature) -> Fields:
+    fields = {"ATTF": b"", "NATF": b""}
+    for name, value in feature.attributes.items():
+        code = attribute_code(name)
+        fields["NATF" if code in _NATIONAL_ATTRIBUTES else "ATTF"] += _attribute(code, value)
+    return {tag: content for tag, content in fields.items() if content}
 
 
 def _identifiers(file_name: str, nodes: Iterable[Fields]) -> Iterator[tuple[int, int]]:
@@ -135,19 +156,19 @@ def _identifiers(file_name: str, nodes: Iterable[Fields]) -> Iterator[tuple[int,
 
 def _write(
     path: Path,
-    object_class: int,
+    classes: Sequence[int],
     nodes: Sequence[Fields],
     attributes: Iterable[Fields],
     datum: str | None,
     contents: str,
 ) -> None:
     def records() -> Iterator[Fields]:
-        yield _identification(path.name, object_class, len(nodes), contents)
+        yield _identification(path.name, classes, contents)
         yield _parameters(datum)
         for number, node in enumerate(nodes, 1):
             yield {"VRID": struct.pack("<BIHB", _ISOLATED_NODE, number, 1, 1), **node}
-        features = zip(attributes, _identifiers(path.name, nodes), strict=True)
-        for number, (own, identifier) in enumerate(features, 1):
+        features = zip(classes, attributes, _identifiers(path.name, nodes), strict=True)
+        for number, (object_class, own, identifier) in enumerate(features, 1):
             yield {
                 "FRID": struct.pack("<BIBBHHB", _FEATURE, number, 1, 2, object_class, 1, 1),
                 "FOID": struct.pack("<HIH", _UNKNOWN_AGENCY, *identifier),
@@ -163,7 +184,7 @@ def _write(
         file.writelines(data_record(number, fields) for number, fields in enumerate(records(), 1))
 
 
-def _identification(name: str, object_class: int, count: int, contents: str) -> Fields:
+def _identification(name: str, classes: Sequence[int], contents: str) -> Fields:
     today = datetime.now(UTC).strftime("%Y%m%d").encode()
     identification = [
         struct.pack("<BIBB", 10, 1, 1, 5),  # a new data set, for harbour use
@@ -172,7 +193,7 @@ def _identification(name: str, object_class: int, count: int, contents: str) -> 
         struct.pack("<BH", 1, _UNKNOWN_AGENCY),
         _text(f"NOT FOR NAVIGATION. {contents} listed by HydroQC."),
     ]
-    cartographic = count if object_class == _CARTOGRAPHIC_SYMBOL else 0
+    count, cartographic = len(classes), classes.count(_CARTOGRAPHIC_SYMBOL)
     structure = struct.pack(
         "<3B8I", 2, 1, 1, 0, cartographic, count - cartographic, 0, count, 0, 0, 0
     )
