@@ -262,6 +262,8 @@ class LidarKeywords(TypedDict, total=False):
     model: str | os.PathLike[str]
     prt: int
     pdt: float
+    max_loss: float | None
+    loss_of: Literal["tiles", "returns"]
     reassign: bool
     towards_process_only: bool
     labels_from_classes: bool
@@ -270,8 +272,9 @@ class LidarKeywords(TypedDict, total=False):
     select: bool
     compare: str | os.PathLike[str] | None
     model_json: str | None
-    sampling: Literal["random", "depth", "land"]
+    sampling: Literal["random", "depth", "land", "uncertain"]
     batch_size: int
+    stop_on_cost: bool
     audit_size: int
     audit_processed: int
     seed: int

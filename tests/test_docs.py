@@ -124,7 +124,11 @@ def run(page, folder, environment, names=None):
 )
 def test_a_pages_examples_run(page, installation):
     names = FILES.get(page.stem, grids)(installation.folder)
-    assert run(page, installation.folder, installation.environment, names)
+    printed = " ".join(run(page, installation.folder, installation.environment, names).split())
+    assert printed
+    for shown in re.findall(r"^```output\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
+        for passage in shown.split("…"):
+            assert " ".join(passage.split()) in printed
 
 
 @pytest.mark.slow

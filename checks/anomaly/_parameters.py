@@ -48,8 +48,8 @@ class AnomalyParameters(Parameters):
     preset: Literal["auto", "radar", "optical", "depth"] = parameter(
         AUTO,
         "What to look for",
-        "radar, optical or depth picks what is compared, and scales the scores to the series' own "
-        "noise. auto tells them apart by the bands, unless indices are given.",
+        "A preset (radar, optical or depth) picks what is compared, and scales the scores to the "
+        "series' own noise. By default the bands tell which, unless indices are given.",
         options={
             AUTO: "Tell it from the images' bands",
             "radar": "Radar: ships and other new bright things",

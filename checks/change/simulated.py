@@ -24,6 +24,7 @@ def write_repeat_survey(folder: Path) -> dict[str, list[Path]]:
 
     Returns the files by role: `grids`, `shoreline`, `lod_transects`, `calibration` and `zones`.
     """
+    folder.mkdir(parents=True, exist_ok=True)
     along = np.linspace(15, _COLS - 15, 14)
     banks = [np.column_stack([along, _axis(along) + side]).tolist() for side in (-30, 30)]
     features: dict[str, dict[str, Any]] = {

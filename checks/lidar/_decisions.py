@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from checks.lidar._audit import Audit
 from checks.lidar._fitting import Folds, Numbers, lots, rank_subsets, require_both_classes
 from checks.lidar._labels import Label
 from checks.lidar._models import PUBLISHED, Equation, Model
-from checks.lidar._parameters import NINE, PRTS, LidarParameters
+from checks.lidar._parameters import NINE, PRTS, USUAL_BOTTOMS, LidarParameters
 from checks.lidar._tiles import Tiles
 from checks.stats.logistic import CannotFitError, predict
+from checks.words import counted
 
 _NEARLY_ALL, _TOO_MANY_OUTSIDE = 0.9, 0.1
 
@@ -37,6 +38,7 @@ class TileDecisions:
     ) -> None:
         """`saved` is the model that `parameters.model` names, if that is no built-in one."""
         self.tiles, self.parameters, self.labels = tiles, parameters, dict(labels or {})
+        self._saved = saved
         self.audit: Audit | None = None
         self.overrules: Mapping[str, str] = {}
         self.is_labelled = np.array([name in self.labels for name in tiles.names], bool)
@@ -59,6 +61,26 @@ class TileDecisions:
             coefficients = np.array(self.model.at(parameters.prt).coefficients)
             self.p[self._usable] = predict(coefficients, self._x[self._usable])
         self.screened = np.isfinite(self.p)
+
+    def with_thresholds(self, prt: int, pdt: float) -> Self:
+        """The same screening, predictors, overrules and audit at other thresholds."""
+        chosen: dict[str, Any] = {"prt": prt, "pdt": pdt}
+        if prt != self.parameters.prt:
+            chosen |= {"predictors": self.predictors, "select": False}
+        parameters = self.parameters.model_copy(update=chosen)
+        other = type(self)(self.tiles, parameters, self.labels, self._saved)
+        other.audit, other.overrules = self.audit, self.overrules
+        vars(other)["folds"] = self.folds
+        return other
+
+    def at_prt(self, prt: int) -> Self | None:
+        """None if the model has no equation at this PRT, or the labels allow no fit."""
+        if prt == self.parameters.prt:
+            return self
+        if self.kind != "fit" and not (self.model and prt in self.model.equations):
+            return None
+        other = self.with_thresholds(prt, self.parameters.pdt)
+        return other if other.model else None
 
     def _truth(self, prt: int) -> Mask:
         labels = map(self.labels.get, self.tiles.names)
@@ -159,16 +181,43 @@ class TileDecisions:
             self.screened, process, towards_process_only=one_way
         )
 
+    @cached_property
+    def _is_sure(self) -> Mask:
+        return ~self.tiles.flags("doubt")
+
+    @cached_property
+    def bottom_held(self) -> dict[str, str]:
+        """In words, for each tile whose file has PRT returns of a usual bottom class already.
+
+        Such a tile is processed whatever is predicted. No fit or score knows of this.
+        """
+        own, found = self.parameters, {}
+        bottoms = dict.fromkeys((own.bathy_class, *USUAL_BOTTOMS))
+        for row in self.tiles.rows:
+            count, number = max((row["classes"].get(str(one), 0), one) for one in bottoms)
+            if count >= own.prt:
+                found[row["file"]] = f"{counted(count, 'return')} of bottom class {number}"
+        return found
+
+    @property
+    def out_of_range(self) -> list[bool | None]:
+        """By tile; None without a prediction, or where the model does not know its range."""
+        outside = self.model.at(self.parameters.prt).outside(self._x) if self.model else None
+        return [
+            bool(outside[index]) if outside is not None and is_screened else None
+            for index, is_screened in enumerate(self.screened)
+        ]
+
     def decisions(self, pdt: float | None = None) -> list[str]:
         """Doubt never lets a tile be skipped; only a person's overrule can."""
-        process, sure = self.processes(self.p, pdt), ~self.tiles.flags("doubt")
+        process, sure = self.processes(self.p, pdt), self._is_sure
         conditions = [process, self.screened & sure, self.tiles.land & sure]
         found = np.select(conditions, ["process", "skip", "land"], "review").tolist()
         return [self.overrules.get(*pair) for pair in zip(self.tiles.names, found, strict=True)]
 
     def spared(self, pdt: float | None = None) -> list[str]:
         """The tiles that nobody processes: labelled and audited ones have had their hour."""
-        spent = {*self.labels, *(self.audit.names if self.audit else ())}
+        spent = {*self.labels, *self.bottom_held, *(self.audit.names if self.audit else ())}
         spent |= {*self.audit.results} if self.audit else set()
         pairs = zip(self.tiles.names, self.decisions(pdt), strict=True)
         return [name for name, decision in pairs if decision == "skip" and name not in spent]
@@ -199,6 +248,6 @@ class TileDecisions:
             "share_processed": share,
             "share_outside_training": outside,
             "processes_nearly_all": signs[0],
-            "out_of_range": signs[1],
+            "out_of_range": None if outside is None else signs[1],
             "strong": any(signs),
         }

@@ -9,7 +9,7 @@ from typing import Any
 from checks.contract import Export
 from checks.io.writers import qajson
 from checks.io.writers.export import write_csv
-from checks.lidar._parameters import LidarParameters
+from checks.lidar._parameters import USUAL_BOTTOMS, LidarParameters
 from checks.lidar._screening import Screening
 from checks.result import Result
 
@@ -17,9 +17,9 @@ _NESTED = ("classes", "histogram", "outline")
 
 
 def lidar_exports(result: Result, entries: "partial[list[dict[str, Any]]]") -> dict[str, Export]:
-    tiles = result.tables["tiles"]
+    tiles, prt = result.tables["tiles"], result.figures["prt"]
     exports = {
-        "process.txt": Export("The files to process", partial(_write_files, tiles, False)),
+        "process.txt": Export("The files to process", partial(_write_files, tiles, prt, False)),
         "tiles.csv": Export("Every tile, as a table", partial(_write_table, tiles)),
         "tiles.geojson": Export("Every tile, for GIS", partial(_write_outlines, tiles)),
         "qa.json": Export("QAJSON", lambda path: qajson.write(path, entries())),
@@ -29,7 +29,7 @@ def lidar_exports(result: Result, entries: "partial[list[dict[str, Any]]]") -> d
     }
     if any(tiles.columns["label"]):
         label = "The files to process, without those that are done"
-        exports["remaining.txt"] = Export(label, partial(_write_files, tiles, True))
+        exports["remaining.txt"] = Export(label, partial(_write_files, tiles, prt, True))
     for name, label in (("next_batch", "The next batch"), ("audit", "The audit's tiles")):
         if sample := result.tables[name]:
             writer = partial(_write_blank_labels, sample, tiles)
@@ -39,12 +39,24 @@ def lidar_exports(result: Result, entries: "partial[list[dict[str, Any]]]") -> d
     return exports
 
 
-def _write_files(tiles: Iterable[Mapping[str, Any]], only_undone: bool, path: Path) -> None:
+def _write_files(
+    tiles: Iterable[Mapping[str, Any]], prt: int, only_undone: bool, path: Path
+) -> None:
     """A tile that is known to have seabed is listed, whatever was predicted for it."""
-    kept = (tile for tile in tiles if tile["decision"] != "skip" or tile["has_bathymetry"])
+    kept = (
+        tile
+        for tile in tiles
+        if tile["decision"] != "skip" or tile["has_bathymetry"] or _holds_bottom(tile, prt)
+    )
     wanted = (tile for tile in kept if not (only_undone and tile["label"]))
     names = sorted({name for tile in wanted for name in tile["sources"]})
     path.write_text("".join(f"{name}\n" for name in names), "utf-8", "replace")
+
+
+def _holds_bottom(tile: Mapping[str, Any], prt: int) -> bool:
+    """Results of version 0.1.0 do not say, but have the classes."""
+    by_classes = any(tile["classes"].get(str(number), 0) >= prt for number in USUAL_BOTTOMS)
+    return bool(tile.get("holds_bottom", by_classes))
 
 
 def _flat(tile: Mapping[str, Any]) -> dict[str, Any]:

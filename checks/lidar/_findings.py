@@ -6,18 +6,18 @@ from typing import Any
 
 from checks.lidar._decisions import TileDecisions
 from checks.lidar._labels import Label
+from checks.lidar._loss import Loss, labels_needed
+from checks.lidar._scores import hours
 from checks.lidar._tiles import Tiles
 from checks.result import Note, Outcome
 from checks.words import listed
-
-_USUAL_BOTTOMS = (40, 26, 29)
 
 
 def outcomes(screening: TileDecisions, figures: Mapping[str, Any]) -> list[Outcome]:
     found = [_files(screening.tiles), _tiles(screening, figures), _model(screening, figures)]
     if reading := " ".join(_reading_faults(screening.tiles.reading)):
         found.insert(1, Outcome("reading", "Reading", "review", reading))
-    found += _other_bottoms(screening)
+    found += [*_other_bottoms(screening), *loss_outcomes(screening)]
     if "audit" in figures and screening.audit:
         found.append(_audit(figures["audit"], len(screening.audit.waiting)))
     return found
@@ -68,6 +68,8 @@ def _tiles(screening: TileDecisions, figures: Mapping[str, Any]) -> Outcome:
     summary = (
         "Of {tiles:,} tiles: process {process:,}, skip {skip:,}, land {land:,}, review {review:,}."
     ).format_map(figures)
+    if kept := figures["kept_for_bottom"]:
+        summary += f" Of the skipped, {kept:,} hold bottom returns, and are processed all the same."
     pairs = zip(screening.tiles.names, screening.decisions(), strict=True)
     if doubtful := [name for name, decision in pairs if decision == "review"]:
         summary += f" Look at {listed(doubtful, 5)}."
@@ -87,12 +89,60 @@ def _model(screening: TileDecisions, figures: Mapping[str, Any]) -> Outcome:
         return Outcome("model", "Model", "review", summary)
     if accuracy is None:
         return Outcome("model", "Model", "review", f"{title}: too few to cross-validate.")
-    summary, progress = f"{title}: cross-validated accuracy {accuracy:.3f}.", screening.progress
+    own, progress = screening.parameters, screening.progress
+    at_pdt = "" if own.pdt == 0.5 else f" at PDT {own.pdt:g}"
+    summary = f"{title}: cross-validated accuracy {accuracy:.3f}{at_pdt}."
     if progress.next_batch:
         summary += f" It has not settled: process the next {len(progress.next_batch)} tiles."
     elif progress.is_settled:
         summary += f" It settled at {progress.history[-1]['labelled']:,} tiles."
+    elif progress.is_too_dear:
+        summary += (
+            " Sampling stops here: another batch would cost about {cost:,.0f} h, and can save at "
+            "most {most_saved:,.0f} h."
+        ).format_map(next_batch_hours(screening) or {})
+    if own.sampling == "uncertain" and len(progress.history) > 1:
+        summary += " The labels are the hardest tiles, so the others' accuracy is higher."
     return Outcome("model", "Model", "review" if progress.next_batch else "pass", summary)
+
+
+def next_batch_hours(screening: TileDecisions) -> dict[str, float] | None:
+    own, payoff = screening.parameters, screening.progress.payoff
+    if payoff is None:
+        return None
+    each = hours(1, own.human_minutes, own.machine_minutes)["total"]
+    return {name: round(tiles * each, 1) for name, tiles in vars(payoff).items()}
+
+
+def loss_outcomes(screening: TileDecisions) -> Iterator[Outcome]:
+    """One if there is a limit on the loss."""
+    own, title = screening.parameters, "Seabed lost"
+    if own.max_loss is None:
+        return
+    noun = {"tiles": "the tiles with seabed", "returns": "the bottom returns"}[own.loss_of]
+    limit, loss = f"{own.max_loss:g}% of {noun}", Loss(screening).estimate(own.pdt, own.loss_of)
+    if not own.pdt or loss is None:
+        summary = f"The labels show no threshold that loses at most {limit}"
+        summary += "." if own.pdt else ", so no tile is skipped."
+        known = int(screening.truth[screening.scored].sum())
+        if own.loss_of == "tiles" and known < (needed := labels_needed(own.max_loss)):
+            summary += (
+                f" That takes about {needed:,} labelled tiles with seabed; {known:,} have it."
+            )
+            summary += " Label more, allow more, or count the seabed in returns."
+        elif own.loss_of == "returns" and not all(
+            one.is_count for one in screening.labels.values()
+        ):
+            summary += " Some are a plain yes, and this takes counts."
+        yield Outcome("loss", title, "review", summary)
+        return
+    saved = hours(len(screening.spared()), own.human_minutes, own.machine_minutes)["total"]
+    summary = (
+        f"PRT {own.prt} and PDT {own.pdt:g} save {saved:,.0f} h, and lose an estimated "
+        f"{loss:.2%} of {noun}, against a limit of {own.max_loss:g}%. That comes from "
+        f"{len(screening.scored):,} labels, and is no guarantee."
+    )
+    yield Outcome("loss", title, "pass" if 100 * loss <= own.max_loss + 1e-9 else "review", summary)
 
 
 def transfer_warning(title: str, transfer: Mapping[str, Any]) -> str:
@@ -210,7 +260,7 @@ def _model_notes(screening: TileDecisions) -> Iterator[Note]:
 
 
 def _label_notes(screening: TileDecisions) -> Iterator[Note]:
-    own, rows, labels = screening.parameters, screening.tiles.rows, screening.labels
+    own, labels = screening.parameters, screening.labels
     if own.prt > 1 and (words := sum(not label.is_count for label in labels.values())):
         yield Note(
             "word_labels",
@@ -227,16 +277,17 @@ def _label_notes(screening: TileDecisions) -> Iterator[Note]:
             "audit_strays",
             f"The audit's test leaves out what was not drawn for it: {listed(strays)}.",
         )
-    spared = set(screening.spared())
-    bottoms = {str(number) for number in (own.bathy_class, *_USUAL_BOTTOMS)}
-    skipped = [row for row in rows if row["file"] in spared]
-    if holding := [
-        r["file"] for r in skipped if any(r["classes"].get(n, 0) >= own.prt for n in bottoms)
-    ]:
-        yield (
-            Note(
-                "bottom_returns",
-                f"{len(holding):,} tile(s) to be skipped already hold returns of a bottom class "
-                f"({', '.join(sorted(bottoms))}): {listed(holding, 3)}.",
-            )
+    if kept := kept_for_bottom(screening):
+        held = [f"{name} ({screening.bottom_held[name]})" for name in kept]
+        yield Note(
+            "bottom_returns",
+            f"{len(kept):,} tile(s) that the model skips already hold returns of a bottom class, "
+            f"so they stay on the list to process, and save no hours: {listed(held, 3)}.",
         )
+
+
+def kept_for_bottom(screening: TileDecisions) -> list[str]:
+    """The unlabelled tiles that only their files' bottom returns keep from being skipped."""
+    pairs = zip(screening.tiles.names, screening.decisions(), strict=True)
+    skipped = (name for name, decision in pairs if decision == "skip")
+    return [n for n in skipped if n in screening.bottom_held and n not in screening.labels]

@@ -54,11 +54,16 @@ class Equation(Parameters):
             separated=is_separated(x, y),
         )
 
-    def share_outside(self, x: Doubles) -> float | None:
-        if self.ranges is None or not len(x):
+    def outside(self, x: Doubles) -> Mask | None:
+        """Which tiles lie outside the range it was fitted on; None if that range is unknown."""
+        if self.ranges is None:
             return None
         low, high = np.transpose(self.ranges)
-        return float(((x < low) | (x > high)).any(axis=1).mean())
+        return np.asarray(((x < low) | (x > high)).any(axis=1))
+
+    def share_outside(self, x: Doubles) -> float | None:
+        outside = self.outside(x)
+        return None if outside is None or not len(x) else float(outside.mean())
 
 
 class Model(Parameters):

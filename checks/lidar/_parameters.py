@@ -13,6 +13,7 @@ PRTS = (1, 100, 250, 500)
 PAPERS_THREE = ("skewness", "dip", "std")
 NINE = (*PAPERS_THREE, "min", "max", "mean", "median", "cv", "kurtosis")
 PREDICTORS = (*NINE, "tail_1m", "tail_3m", "prominence", "coherence")
+USUAL_BOTTOMS = (40, 26, 29)  # classes: the standard's, older NOAA files', and USACE's
 HEIGHT_UNITS = ("m", "ft", "us-ft")
 BUILT_IN = ("auto", "fit", "keywest", "miami")
 # What the descriptors depend on. Changing any other parameter needs no point read again.
@@ -46,6 +47,22 @@ class LidarParameters(Parameters):
         group="Decision",
         ge=0,
         le=1,
+    )
+    max_loss: float | None = parameter(
+        None,
+        "Lose at most",
+        "Of the seabed. The thresholds are then chosen from the labels, in place of the PDT.",
+        unit="%",
+        group="Decision",
+        gt=0,
+        lt=100,
+    )
+    loss_of: Literal["tiles", "returns"] = parameter(
+        "tiles",
+        "Count the seabed in",
+        "tiles that have bathymetry at the PRT; or bottom returns, which chooses the PRT too.",
+        group="Decision",
+        options={"tiles": "Tiles with bathymetry", "returns": "Bottom returns"},
     )
     reassign: bool = parameter(
         False,
@@ -97,15 +114,27 @@ class LidarParameters(Parameters):
         group="Labels and fitting",
         max_length=100_000,
     )
-    sampling: Literal["random", "depth", "land"] = parameter(
+    sampling: Literal["random", "depth", "land", "uncertain"] = parameter(
         "random",
         "Sampling",
-        "How batches are drawn: random, or spread evenly over likely depth or distance from land.",
+        "How batches are drawn: random; spread evenly over likely depth or distance from land; or "
+        "uncertain, which after the first batch takes the tiles that the fit is least sure of.",
         group="Sampling and audit",
-        options={"random": "Random", "depth": "By likely depth", "land": "By distance from land"},
+        options={
+            "random": "Random",
+            "depth": "By likely depth",
+            "land": "By distance from land",
+            "uncertain": "The least certain",
+        },
     )
     batch_size: int = parameter(
         50, "Batch size", "Tiles to process before each refit.", group="Sampling and audit", ge=10
+    )
+    stop_on_cost: bool = parameter(
+        True,
+        "Stop when sampling costs more than it can save",
+        "Otherwise batches follow until accuracy settles, as in the paper.",
+        group="Sampling and audit",
     )
     audit_size: int = parameter(
         59, "Audit size", "Skipped tiles to process as a test.", group="Sampling and audit", ge=1
@@ -191,6 +220,11 @@ class LidarParameters(Parameters):
     def _any_case(cls, value: object) -> object:
         word = value.strip().lower() if isinstance(value, str) else None
         return word if word in BUILT_IN else value
+
+    @field_validator("max_loss", mode="before")
+    @classmethod
+    def _with_its_sign(cls, value: object) -> object:
+        return value.strip().removesuffix("%") if isinstance(value, str) else value
 
     @field_validator("predictors", mode="before")
     @classmethod

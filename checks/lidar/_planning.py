@@ -85,6 +85,7 @@ class _Finish:
         screening = Screening(tiles, self.parameters, self._labels(tiles), self.saved)
         if screening.failure and (self.labels or self.parameters.model == "fit"):
             raise InputError(screening.failure + self._hint(tiles))
+        screening = screening.limited()
         if self.audit:
             results = self.audit.match(tiles)
             if both := sorted(results.keys() & screening.labels.keys()):
@@ -95,7 +96,7 @@ class _Finish:
             screening.audit = screening.draw_audit(results)
         result = screening.result()
         if self.other and screening.model:
-            rows = screening.model.compared(self.other, self.parameters.prt)
+            rows = screening.model.compared(self.other, screening.parameters.prt)
             tables = {**result.tables, "comparison": Table.from_rows(rows)}
             said = _compared(self.other, [row["differs"] and row["term"] for row in rows])
             result = replace(result, tables=tables, notes=[*result.notes, Note("comparison", said)])

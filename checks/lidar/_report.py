@@ -9,6 +9,8 @@ import numpy as np
 from checks.arrays import Doubles
 from checks.lidar import _findings
 from checks.lidar._decisions import TileDecisions
+from checks.lidar._loss import PDTS, Loss, at_each_prt, trade_off_row, within_limit
+from checks.lidar._outlook import outlook, outlook_note
 from checks.lidar._scores import confusion, hours, ranking
 from checks.result import Chart, Result, Series
 from checks.table import Table
@@ -16,7 +18,6 @@ from checks.table import Table
 Row = dict[str, Any]
 
 DECISIONS = ("process", "skip", "review", "land")
-_PDTS = [step / 20 for step in range(21)]
 _SCORES = (
     "accuracy",
     "f1_dhb",
@@ -35,12 +36,15 @@ def report(screening: TileDecisions) -> Result:
     own, model, audit = screening.parameters, screening.model, screening.audit
     seen, unseen = _scores(screening, screening.p), _scores(screening, screening.p_cv)
     figures = _figures(screening, seen, unseen)
-    trade_off = [_at(screening, pdt) for pdt in _PDTS] if model else []
+    by_prt = [trade_off_row(loss, pdt) for loss in at_each_prt(screening) for pdt in PDTS]
+    trade_off = [row for row in by_prt if row["prt"] == own.prt]
     drawn = audit or screening.draw_audit()
     tables = {
         "tiles": list(_tiles(screening)),
         "coefficients": model.terms(own.prt) if model else [],
         "trade_off": trade_off,
+        "trade_off_by_prt": by_prt,
+        "within_limit": within_limit(screening, own.max_loss, own.loss_of) if own.max_loss else [],
         "roc": [
             {"cross_validated": scores is unseen, "fpr": fpr, "tpr": tpr}
             for scores in (seen, unseen)
@@ -57,12 +61,14 @@ def report(screening: TileDecisions) -> Result:
         "reading": [screening.tiles.reading],
     }
     outcomes = _findings.outcomes(screening, figures)
+    ahead = [outlook_note(figures["outlook"], own.audit_size)] * bool(tables["next_batch"])
+    history = screening.progress.history
     return Result(
         outcomes,
-        notes=_findings.notes(screening),
+        notes=[*ahead, *_findings.notes(screening)],
         figures=figures,
         tables={name: Table.from_rows(rows) for name, rows in tables.items()},
-        charts=list(_charts(trade_off, seen, unseen, screening.progress.history, own.pdt)),
+        charts=[*_charts(trade_off, seen, unseen, history, own.pdt), *_charts_by_prt(by_prt)],
     )
 
 
@@ -78,7 +84,8 @@ def _figures(screening: TileDecisions, seen: Row, unseen: Row) -> Row:
     own, reading = screening.parameters, screening.tiles.reading
     counts, spared = Counter(screening.decisions()), len(screening.spared())
     saved = hours(spared, own.human_minutes, own.machine_minutes)
-    unlabelled = hours(counts["skip"], own.human_minutes, own.machine_minutes)
+    kept = len(_findings.kept_for_bottom(screening))
+    unlabelled = hours(counts["skip"] - kept, own.human_minutes, own.machine_minutes)
     flipped = screening.processes(screening.p) != (screening.p >= own.pdt)
     return {
         "model": screening.model.title if screening.model else None,
@@ -93,6 +100,11 @@ def _figures(screening: TileDecisions, seen: Row, unseen: Row) -> Row:
         **{name: seen.get(name) for name in _SCORES},
         **{f"cv_{name}": unseen.get(name) for name in _SCORES},
         "settled": screening.progress.is_settled,
+        "sampling_too_dear": screening.progress.is_too_dear,
+        "next_batch_hours": _findings.next_batch_hours(screening),
+        "outlook": outlook(screening),
+        **{f"{of}_lost": Loss(screening).share(own.pdt, of) for of in ("tiles", "returns")},
+        "kept_for_bottom": kept,
         "tiles_spared": spared,
         "hours_saved": saved["total"],
         "human_hours_saved": saved["human"],
@@ -110,6 +122,7 @@ def _figures(screening: TileDecisions, seen: Row, unseen: Row) -> Row:
 def _tiles(screening: TileDecisions) -> Iterator[Row]:
     own, audited = screening.parameters, screening.audit.results if screening.audit else {}
     decisions, processes = screening.decisions(), screening.processes(screening.p)
+    out_of_range = screening.out_of_range
     for index, row in enumerate(screening.tiles.rows):
         name, is_screened = row["file"], bool(screening.screened[index])
         label, fitted = audited.get(name), screening.labels.get(name)
@@ -123,15 +136,19 @@ def _tiles(screening: TileDecisions) -> Iterator[Row]:
             "p": float(screening.p[index]) if is_screened else None,
             "p_cv": float(screening.p_cv[index]) if is_unseen else None,  # type: ignore[index]
             "reassigned": is_flipped,
-            "reason": _reason(screening, index, is_flipped),
+            "reason": _reason(screening, index, decisions[index], is_flipped),
+            "holds_bottom": name in screening.bottom_held,
+            "out_of_range": out_of_range[index],
             "bathy_returns": label.returns if label else None,
             "has_bathymetry": label.has_bathymetry(own.prt) if label else None,
             "label": kind,
         } | row
 
 
-def _reason(screening: TileDecisions, index: int, is_flipped: bool) -> str:
+def _reason(screening: TileDecisions, index: int, decision: str, is_flipped: bool) -> str:
     row = screening.tiles.rows[index]
+    if decision == "skip" and (held := screening.bottom_held.get(row["file"])):
+        return f"It already holds {held}, so it stays on the list to process."
     if row["file"] in screening.overrules:
         return "A reviewer overruled the model."
     if row["problem"] or row["doubt"]:
@@ -142,18 +159,6 @@ def _reason(screening: TileDecisions, index: int, is_flipped: bool) -> str:
     if not screening.screened[index]:
         return "One of its predictors is undefined." if screening.model else "There is no model."
     return "It follows its neighbours." if is_flipped else ""
-
-
-def _at(screening: TileDecisions, pdt: float) -> Row:
-    own, scored = screening.parameters, screening.scored
-    errors = confusion(screening.truth[scored], screening.processes(screening.p, pdt)[scored])
-    spared = len(screening.spared(pdt))
-    return {
-        "pdt": pdt,
-        "skipped": screening.decisions(pdt).count("skip"),
-        **{name: errors[name] if len(scored) else None for name in ("fn", "fp", "accuracy")},
-        "hours_saved": hours(spared, own.human_minutes, own.machine_minutes)["total"],
-    }
 
 
 def _charts(
@@ -178,3 +183,26 @@ def _charts(
         yield Chart("model", "ROC", "False positive rate", "True positive rate", curves)
     if len((course := line("Cross-validated", history, "labelled", "cv_accuracy")).x) > 1:
         yield Chart("model", "Progressive sampling", "Tiles labelled", "Accuracy", [course])
+
+
+def _charts_by_prt(rows: Sequence[Row]) -> Iterator[Chart]:
+    """Each line is one PRT, over every PDT."""
+    prts = list(dict.fromkeys(row["prt"] for row in rows))
+    for title, x, x_label in (
+        ("Tiles skipped, by PRT and PDT", "pdt", "PDT"),
+        ("Tiles skipped against tiles lost", "tiles_lost", "Tiles with seabed lost (%)"),
+        ("Tiles skipped against returns lost", "returns_lost", "Bottom returns lost (%)"),
+    ):
+        # At PDT 1 everything is skipped, which would flatten the rest.
+        known = [row for row in rows if row[x] is not None and (x == "pdt" or row["pdt"] < 1)]
+        series = [
+            Series(
+                f"PRT {prt}",
+                "line",
+                [row[x] * (1 if x == "pdt" else 100) for row in known if row["prt"] == prt],
+                [row["skipped"] for row in known if row["prt"] == prt],
+            )
+            for prt in prts
+        ]
+        if known and len(prts) > 1:
+            yield Chart("tiles", title, x_label, "Tiles skipped", series)

@@ -1,7 +1,10 @@
 """A screening of measured tiles, which can be made again under other thresholds or labels."""
 
+from typing import Any, Self
+
 from checks.lidar._decisions import TileDecisions
 from checks.lidar._labels import Label
+from checks.lidar._loss import within_limit
 from checks.lidar._report import report
 from checks.lidar._tiles import Tiles
 from checks.result import Result
@@ -20,6 +23,18 @@ class Screening(TileDecisions):
             if row["label"] in ("count", "word")
         }
         return Tiles(rows, result.tables["reading"][0]), labels
+
+    def within_limit(self, percent: float, of: str = "tiles") -> list[dict[str, Any]]:
+        """For each PRT, the highest PDT that should lose at most so much of the seabed."""
+        return within_limit(self, percent, of)
+
+    def limited(self) -> Self:
+        """At the thresholds that keep within the parameter `max_loss`, if that is set."""
+        own = self.parameters
+        for row in self.within_limit(own.max_loss, own.loss_of) if own.max_loss else ():
+            if row["chosen"]:
+                return self.with_thresholds(row["prt"], row["pdt"])
+        return self
 
     def result(self) -> Result:
         return report(self)

@@ -55,14 +55,15 @@ class LidarSurvey:
             become((kind > 0.85) & (kind < 0.88), np.maximum(z - 3, -depth), _COLUMN)
         return _WEST + (col + u) * _SIZE, _SOUTH + (self.rows - 1 - row + v) * _SIZE, z, classes
 
-    def write(self, folder: Path) -> dict[Path, int]:
-        """The files, each with its count of bottom returns."""
+    def write(self, folder: Path, *, classified: bool = True) -> dict[Path, int]:
+        """The files, each with its count of bottom returns. Unclassified, they are as if raw."""
+        folder.mkdir(parents=True, exist_ok=True)
         written = {}
         for index in range(self.cols * self.rows):
             x, y, z, classes = self.returns(index)
             row, col = divmod(index, self.cols)
             path = folder / f"simulated_r{row:02}_c{col:02}.laz"
-            write_points(path, x, y, z, classes)
+            write_points(path, x, y, z, classes if classified else 0)
             written[path] = int((classes == _BOTTOM).sum())
         return written
 

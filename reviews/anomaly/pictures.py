@@ -37,6 +37,6 @@ def _stretch(values: NDArray[np.float32], centre: NDArray[np.float32]) -> tuple[
     """Over the usual date's range, so that no cloud sets it; and always as far as the centre."""
     known = [image[np.isfinite(image)] for image in values]
     ranges = [np.percentile(image, _STRETCH) for image in known if image.size]
-    ends = [*np.median(ranges or [(0, 1)], axis=0), *centre[np.isfinite(centre)]]
+    ends = [*np.median(ranges or [np.arange(2.0)], axis=0), *centre[np.isfinite(centre)]]
     low, high = float(min(ends)), float(max(ends))
     return (low, high) if high > low else (low - 0.5, high + 0.5)

@@ -110,6 +110,24 @@ class Screenings(Endpoint):
             raise InputError(screening.failure)
         return Response({"results": screening.model.compared(other, screening.parameters.prt)})
 
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("max_loss", required=True),
+            OpenApiParameter("loss_of"),
+            *_CHOICES,
+        ],
+        responses=OpenApiTypes.OBJECT,
+    )
+    @action(["GET"], detail=True, url_path="lidar/limit")
+    def limit(self, request: Request, pk: str) -> Response:
+        """For each PRT, the highest PDT that loses at most `max_loss` percent of the seabed."""
+        state, query = ScreeningState(finished(self.get_object())), request.query_params
+        limit = {"max_loss": query.get("max_loss", ""), "loss_of": query.get("loss_of", "tiles")}
+        result = state.screening(self._choices(*limit), limit).limited().result()
+        (outcome,) = (one for one in result.outcomes if one.key == "loss")
+        told = {"status": outcome.status, "summary": outcome.summary}
+        return Response({"results": list(result.tables["within_limit"]), **told})
+
     @extend_schema(request=TileLabelsSerializer, responses=_MADE)
     @action(["POST"], detail=True, url_path="lidar/labels")
     def labels(self, request: Request, pk: str) -> Response:

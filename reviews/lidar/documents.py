@@ -12,7 +12,15 @@ from reviews.lidar.named_models import saved_names
 from reviews.lidar.state import CHOICES, ScreeningState
 
 _OF_A_TILE = ("file", "decision", "p", "p_cv", "bathy_returns", "has_bathymetry", "label")
-_TABLES = ("coefficients", "trade_off", "roc", "sampling", "next_batch", "audit")
+_TABLES = (
+    "coefficients",
+    "trade_off",
+    "trade_off_by_prt",
+    "roc",
+    "sampling",
+    "next_batch",
+    "audit",
+)
 
 
 @alias_arguments(standing="state")
@@ -22,6 +30,8 @@ def screening_document(state: ScreeningState, screening: Screening) -> dict[str,
     tiles = [
         {
             **{key: row[key] for key in (*_OF_A_TILE, "col", "row")},
+            "out_of_range": row["out_of_range"],
+            "bottom_held": screening.bottom_held.get(row["file"]),
             "land": bool(is_land),
             "in_doubt": bool(row["doubt"]),
             "overrule": screening.overrules.get(row["file"]),
@@ -43,6 +53,7 @@ def screening_document(state: ScreeningState, screening: Screening) -> dict[str,
         },
         "outcomes": [asdict(outcome) for outcome in result.outcomes],
         "notes": [note.text for note in result.notes],
+        "outlook": next((note.text for note in result.notes if note.key == "outlook"), None),
         "figures": result.figures,
         "tables": {name: list(result.tables[name]) for name in _TABLES},
         "tiles": tiles,

@@ -11,8 +11,9 @@ from checks.contract import Job
 from checks.lidar import PREDICTORS, PRTS, PUBLISHED
 from checks.result import Result
 from reviews.extensions import Extension
-from reviews.lidar import demo, files, named_models
+from reviews.lidar import carrying, demo, files, named_models
 from reviews.lidar.state import ScreeningState, is_amended
+from reviews.lidar.views import form_as_it_stands
 from reviews.models import Dataset, Run, Survey
 
 if TYPE_CHECKING:
@@ -26,10 +27,13 @@ class LidarExtension(Extension):
     demo_surveys = {demo.NAME: demo.fill}
 
     def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
-        return named_models.resolved(survey.project_id, given)
+        return named_models.resolved(survey.project_id, carrying.with_saved_choices(survey, given))
 
     def after_ingest(self, survey: Survey) -> None:
         demo.screen_when_read(survey)
+
+    def after_run(self, survey: Survey, run: Run) -> None:
+        carrying.carry_decisions(survey, run)
 
     def prepare_job(self, run: Run, job: Job[Any]) -> Job[Any]:
         named_models.require_no_path(job.parameters)
@@ -40,9 +44,13 @@ class LidarExtension(Extension):
         return ScreeningState(run, result).result() if is_amended(run) else result
 
     def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
-        has_clouds = any(dataset.kind == Dataset.Kind.LIDAR for dataset in current)
+        clouds = {dataset.pk for dataset in current if dataset.kind == Dataset.Kind.LIDAR}
         page = reverse("lidar:survey", args=[survey.pk])
-        return [("Screen lidar tiles", page)] if has_clouds else []
+        if not clouds or (latest := carrying.latest_screening(survey)) is None:
+            return [("Screen lidar tiles", page)] if clouds else []
+        is_behind = clouds - set(latest.inputs.values_list("dataset", flat=True))
+        again = [("Screen the new tiles too", page)] if is_behind else []
+        return [("Lidar screening", latest.get_absolute_url()), *again]
 
     def page_context(self, request: HttpRequest, run: Run) -> Mapping[str, Any]:
         assert run.result is not None
@@ -59,7 +67,12 @@ class LidarExtension(Extension):
         predictors = [
             n for n in PREDICTORS if n != "coherence" or tables["reading"][0]["with_coherence"]
         ]
-        return {"screening": page, "predictors": predictors, "reading": tables["reading"][0]}
+        return {
+            "screening": page,
+            "predictors": predictors,
+            "reading": tables["reading"][0],
+            "form": form_as_it_stands(run.survey, run, {}),
+        }
 
     def draw(self, run: Run, frame: "Frame", image: "Image") -> list[tuple[str, str, str]]:
         from reviews.lidar.report import draw_tiles

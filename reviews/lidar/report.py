@@ -1,6 +1,7 @@
 """A screening's part of the sign-off report: its map, its decision and its errors."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ from reportlab.platypus import Flowable
 
 from checks.geo.crs import unwrap
 from checks.result import Result
+from checks.words import listed
 from reviews.lidar.models import Overrule, Thresholds
 from reviews.lidar.state import ScreeningState, choice_in_words
 from reviews.maps.tiles import SIZE, Frame
 from reviews.models import Run
 from reviews.reports.typeset import facts, table, text
 
-_LISTED = 300
+_NAMED = 4  # tiles of a group
 # The fill, the legend's ink, and the sign that tells the decision without colour.
 _LOOKS = {
     "process": ("#5b9fd4", "#2f7ab5", "■"),
@@ -23,6 +25,7 @@ _LOOKS = {
     "review": ("#f3b53f", "#a86e00", "●"),
     "land": ("#b9c98d", "#5d6b2f", "▲"),
 }
+_KEPT = ("#cfe4f5", "#17609f", "●")
 
 
 def draw_tiles(result: Result, frame: Frame, image: Image.Image) -> list[tuple[str, str, str]]:
@@ -33,17 +36,21 @@ def draw_tiles(result: Result, frame: Frame, image: Image.Image) -> list[tuple[s
         x = (unwrap(lon, middle) + 180) / 360 * world - frame.left
         y = (0.5 - np.arcsinh(np.tan(np.radians(lat))) / (2 * np.pi)) * world - frame.top
         corners = list(zip(x.tolist(), y.tolist(), strict=True))
-        fill, ink, sign = _LOOKS[tile["decision"]]
+        is_kept = tile["decision"] == "skip" and tile["holds_bottom"]
+        fill, ink, sign = _KEPT if is_kept else _LOOKS[tile["decision"]]
         pen.polygon(corners, fill)
         across, down, reach = float(x.mean()), float(y.mean()), float(np.ptp(x)) / 5
         if sign == "╱":
             pen.line(corners[::2], ink)
         elif sign != "■":
             pen.regular_polygon((across, down, max(reach, 1)), 3 if sign == "▲" else 16, fill=ink)
-    return [
+    legend = [
         (ink, sign, f"{decision.capitalize()} ({result.figures[decision]:,})")
         for decision, (_, ink, sign) in _LOOKS.items()
     ]
+    kept = sum(one["decision"] == "skip" and one["holds_bottom"] for one in result.tables["tiles"])
+    words = f"Of the skipped, processed for their bottom returns ({kept:,})"
+    return legend + [(*_KEPT[1:], words)] * bool(kept)
 
 
 def section(run: Run) -> Iterator[Flowable]:
@@ -79,11 +86,31 @@ def section(run: Run) -> Iterator[Flowable]:
         yield text("Overruled tiles", "h2")
         rows = [[r.tile, r.decision, f"{r.user_name}, {_when(r)}", r.comment] for r in overrules]
         yield table(rows, (2.6, 0.9, 2.6, 3), ("Tile", "To", "By", "Why"))
-    if doubtful := [tile for tile in result.tables["tiles"] if tile["decision"] == "review"]:
-        yield text("Tiles for review", "h2")
-        yield table([(tile["file"], tile["reason"]) for tile in doubtful[:_LISTED]], (1, 2.5))
-        if len(doubtful) > _LISTED:
-            yield text(f"These are the first {_LISTED}; tiles.csv lists all.", "label")
+    yield from _tiles(result)
+
+
+def _tiles(result: Result) -> Iterator[Flowable]:
+    groups = defaultdict(list)
+    for tile in result.tables["tiles"]:
+        groups[_fate(tile)].append(tile["file"])
+    rows = [
+        (fate, f"{len(names):,}", listed(names, _NAMED)) for fate, names in sorted(groups.items())
+    ]
+    yield text("Tiles", "h2")
+    yield table(rows, (2.6, 0.7, 4.5), ("", "Tiles", "Such as"))
+    yield text("tiles.csv lists every tile, with its reason.", "label")
+
+
+def _fate(tile: Mapping[str, Any]) -> str:
+    if tile["decision"] == "review":
+        if tile["unreadable"]:
+            return "For review: unreadable"
+        return f"For review: {'in doubt' if tile['doubt'] else 'no prediction'}"
+    if tile["decision"] != "skip":
+        return "Processed: land" if tile["decision"] == "land" else "Processed"
+    if tile["has_bathymetry"] or tile["holds_bottom"]:
+        return "Processed for their known seabed, though predicted empty"
+    return "Skipped, and labelled as empty" if tile["label"] else "Skipped"
 
 
 _WAYS = (("", "In-sample"), ("cv_", "Cross-validated"))

@@ -70,7 +70,11 @@ class ScreeningState:
         """The screening's parameters, with any trial values of the `CHOICES` applied."""
         figures = self._stored.figures
         # What the run worked out for itself must not shift when labels are added.
-        values = self.run.parameters | {"select": False}
+        values = self.run.parameters | {
+            "select": False,
+            "prt": figures["prt"],
+            "pdt": figures["pdt"],
+        }
         if figures["model_kind"] != "saved":
             values |= {"model": figures["model_kind"]}
         if figures["model_kind"] == "fit":
@@ -90,8 +94,12 @@ class ScreeningState:
             raise ParameterError({"model": "must be keywest, miami, fit or a saved model"})
         return parsed
 
-    def screening(self, changes: Mapping[str, Any] | None = None) -> Screening:
+    def screening(
+        self, changes: Mapping[str, Any] | None = None, limit: Mapping[str, Any] | None = None
+    ) -> Screening:
+        """`limit` is a `max_loss` and a `loss_of`, in place of the run's."""
         own = self.parameters(changes)
+        own = LidarParameters.parse({**own.model_dump(), **limit}) if limit else own
         saved = None if own.model in BUILT_IN else Model.from_json(own.model_json or "", own.model)
         screening = Screening(self.tiles, own, self.labels, saved)
         screening.audit = self.audit

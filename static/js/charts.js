@@ -109,11 +109,11 @@ export const upright = (at, style) => ({ x, box }) =>
 
 /**
  * A row of samples above the plot.
- * @type {(entries: {name: string, style: Style}[]) => Mark}
+ * @type {(entries: {name: string, style: Style}[], step?: number) => Mark}
  */
-export const legend = (entries) => ({ box }) =>
+export const legend = (entries, step = LEGEND_STEP) => ({ box }) =>
   entries.flatMap(({ name, style }, index) => {
-    const left = box.left + LEGEND_STEP * index;
+    const left = box.left + step * index;
     return [svg("path", { d: `M${left},8h18`, ...style }), svg("text", { x: left + 22, y: 11 }, name)];
   });
 

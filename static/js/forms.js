@@ -35,6 +35,7 @@ export function clearErrors(form) {
 
 export function showErrors(form, error) {
   clearErrors(form);
+  form.closest("details")?.setAttribute("open", "");
   const actions = form.querySelector(".actions");
   if (actions) actions.append(element("span", { class: "error grow", role: "alert", "data-error": true }, error.message));
   else announce(error.message);

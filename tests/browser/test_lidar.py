@@ -77,5 +77,29 @@ def test_the_page_follows_its_controls_as_the_command_does(uploaded, open_page, 
     page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("#saved")).to_contain_text(f"Saved by {account.name}")
     page.reload()
+    first_run = page.url
     expect(page.locator("#pdt-number")).to_have_value("0.97")
     expect(page.locator("#choices [name=prt]")).to_have_value("100")
+
+    page.get_by_role("button", name="Change and run again").click()
+    page.get_by_role("button", name="Run again", exact=True).click()
+    expect(page).not_to_have_url(first_run)
+    expect(page.locator("#saved")).to_contain_text(f"Saved by {account.name}")
+    second_run = page.url
+    page.goto(f"/surveys/{survey}/")
+    page.get_by_role("link", name="Lidar screening", exact=True).first.click()
+    expect(page).to_have_url(second_run)
+    expect(page.locator("#pdt-number")).to_have_value("0.97")
+    expect(page.locator(f"#map [data-file='{last}']")).to_have_attribute("data-decision", "process")
+
+    page.get_by_role("tab", name="Trade-off").click()
+    page.get_by_title("PRT 1, PDT 0.3:").click()
+    expect(page.locator("#choices [name=prt]")).to_have_value("1")
+    expect(page.locator("#pdt-number")).to_have_value("0.3")
+    page.get_by_label("Lose at most").fill("10")
+    page.get_by_role("button", name="Find thresholds").click()
+    expect(page.locator("#within-limit")).to_contain_text("against a limit of 10%")
+    flags = ("--max-loss", 10, "--reassign", "--towards-process-only")
+    (result,) = command("lidar", *truth, "--labels", "classes", *flags, "--json").json
+    expect(page.locator("#pdt-number")).to_have_value(str(result["figures"]["pdt"]))
+    assert_accessible(page)

@@ -37,12 +37,16 @@ function showBatch(form, names, title) {
 export function showSampling({ view, choices }) {
   const [names, history] = [waitingIn("sampling", view), view.tables.sampling];
   const last = history.at(-1);
+  const hours = view.figures.next_batch_hours;
+  say(byId("outlook"), view.figures.outlook.can_pay ? "skip" : "open", view.outlook ?? "");
+  byId("outlook").hidden = !view.outlook;
   const accuracy = last?.cv_accuracy ? ` Cross-validated accuracy: ${fixed(last.cv_accuracy, 3)}.` : "";
   const use = choices.model !== "fit" && accuracy ? " Choose the local fit as the model to use these labels." : "";
   if (view.figures.settled) say(byId("progress"), "pass", `Accuracy settled at ${count(last.labelled)} tiles; no more are needed.${accuracy}${use}`);
+  else if (view.figures.sampling_too_dear) say(byId("progress"), "pass", `Sampling stops at ${count(last.labelled)} tiles: another batch would cost about ${hours.cost} h, and can save at most ${hours.most_saved} h.${accuracy}${use}`);
   else if (!names.length) say(byId("progress"), "skip", `No water tile is left to label.${accuracy}${use}`);
   else if (last) say(byId("progress"), "open", `Accuracy has not settled after ${count(last.labelled)} tiles.${accuracy}${use}`);
-  else say(byId("progress"), "busy", "Extract the seabed from these tiles as usual, and enter the bottom returns of each. Batches follow until a local fit has settled.");
+  else say(byId("progress"), "busy", "Extract the seabed from these tiles as usual, and enter the bottom returns of each. Batches follow until a local fit has settled, or until one costs more than it can save.");
   const points = history.filter(({ cv_accuracy }) => cv_accuracy !== null).map(({ labelled, cv_accuracy }) => [labelled, cv_accuracy]);
   byId("history").replaceChildren(points.length > 1
     ? lineChart("Accuracy, batch by batch", [{ name: "Cross-validated", colour: "#2f7ab5", points }], { width: 316, height: 112, xLabel: "Tiles labelled", fromZero: false }) : "");

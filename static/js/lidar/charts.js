@@ -13,7 +13,7 @@ export function lineChart(title, series, { width = 340, height = 150, xLabel, ma
     y: roundAxis([fromZero ? 0 : Math.min(...ys) - 0.02, Math.max(...ys, reach)], { steps: 4, text: count }),
     marks: [
       ...series.flatMap((one) => [line([one.points], stroke(one)), ...(one.points.length < 20 ? one.points.map((point) => dot(point, { fill: one.colour })) : [])]),
-      legend(series.map((one) => ({ name: one.name, style: stroke(one) }))),
+      legend(series.map((one) => ({ name: one.name, style: stroke(one) })), series.length > 3 ? 54 : undefined),
       ...(mark === undefined ? [] : [upright(mark, { class: "mark" })]),
     ],
   }).drawing);

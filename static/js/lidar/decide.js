@@ -19,7 +19,7 @@ export class Decider {
     this.tiles = tiles;
     this.neighbours = tiles.map(({ p, col, row }) =>
       p === null || col === null ? [] : around.flatMap(([east, north]) => cells.get(`${col + east} ${row + north}`) ?? []));
-    this.spent = tiles.map(({ file, label }) => label !== null || audited.has(file));
+    this.spent = tiles.map(({ file, label, bottom_held }) => label !== null || bottom_held !== null || audited.has(file));
     this.scored = [...tiles.keys()].filter((index) => tiles[index].p !== null && ["count", "word"].includes(tiles[index].label));
     this.isValidated = tiles.some(({ p_cv }) => p_cv !== null);
   }

@@ -23,7 +23,7 @@ function showHours({ spared, counts }, { human_minutes, machine_minutes }) {
   byId("hours").replaceChildren(
     element("b", {}, element("span", { id: "hours-saved" }, hours(spared, all)), " h saved"),
     `: ${hours(spared, human_minutes)} human, ${hours(spared, machine_minutes)} machine.`,
-    spent ? element("small", {}, `Not counted: ${hours(spent, all)} h for ${count(spent)} skipped tiles that are labelled or audited.`) : "");
+    spent ? element("small", {}, `Not counted: ${hours(spent, all)} h for ${count(spent)} skipped tiles that are labelled, audited, or hold bottom returns.`) : "");
 }
 
 function showMatrix(decider, { errors, unseen }) {

@@ -90,8 +90,10 @@ export class Inspector {
       tile.p !== null && `p = ${fixed(tile.p, 3)}`,
       tile.overrule ? "overruled" : isFlipped && "follows its neighbours",
       tile.land && (this.detail.masked ? "land in the mask" : `${fixed(100 * this.detail.land_share, 1)}% of returns above 1 m`),
+      tile.out_of_range && "outside the range that the model was fitted on",
+      decision === "skip" && tile.bottom_held && `it already holds ${tile.bottom_held}, so it stays on the list to process`,
       tile.label && (tile.has_bathymetry ? "has seabed" : "has no seabed"),
     ];
-    byId("verdict").replaceChildren(key(lookOf(tile, decision)), element("b", {}, ` ${WORDS[decision]}`), ["", ...words.filter(Boolean)].join(" · "));
+    byId("verdict").replaceChildren(key(lookOf(tile, decision)), element("b", {}, ` ${WORDS[lookOf(tile, decision) === "kept" ? "kept" : decision]}`), ["", ...words.filter(Boolean)].join(" · "));
   }
 }

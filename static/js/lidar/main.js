@@ -7,6 +7,7 @@ import { setUpModel, showModel } from "./model.js";
 import { when } from "./parts.js";
 import { Store } from "./store.js";
 import { TileMap } from "./tile-map.js";
+import { setUpTradeOff, showTradeOff } from "./trade-off.js";
 
 const page = pageData("screening");
 const fields = byId("choices").elements;
@@ -25,6 +26,7 @@ function show(isFresh) {
     showWarnings();
     showSampling(store);
     showModel(store);
+    showTradeOff(store);
     outlineWaiting();
   }
   if (document.activeElement !== byId("pdt-number")) byId("pdt-number").value = store.choices.pdt;
@@ -86,11 +88,12 @@ function valueOf(field) {
   return field.type === "checkbox" ? field.checked : field.tagName === "INPUT" ? field.valueAsNumber : field.value;
 }
 
-// A warning about the model quotes figures that depend on the thresholds.
+// Warnings and the trade-off quote figures that depend on these choices.
 let pause;
-function renewWarning() {
+function renewWarning({ target }) {
+  const name = target.name || "pdt";
   clearTimeout(pause);
-  pause = setTimeout(() => byId("warning-model") && store.refit(), 400);
+  pause = setTimeout(() => (byId("warning-model") || name !== "pdt" || store.view.outcomes.some(({ key }) => key === "loss")) && store.refit(), 400);
 }
 
 for (const field of fields) {
@@ -121,6 +124,7 @@ byId("confirm-level")?.addEventListener("click", ({ target }) => {
 
 setUpBatches(store);
 setUpModel(store);
+setUpTradeOff(store);
 store.onSubmit("save-form", "thresholds/", (form) =>
   ({ choices: store.choices, comment: form.elements.comment.value, version: store.view.version, basis: store.view.basis }));
 await store.refit();

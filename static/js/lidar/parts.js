@@ -1,12 +1,12 @@
 // Pieces that the page's panels share.
 import { element, svg } from "../dom.js";
 
-export const WORDS = { process: "Process", skip: "Skip", review: "Review", land: "Land", lost: "Seabed lost" };
+export const WORDS = { process: "Process", skip: "Skip", review: "Review", land: "Land", lost: "Seabed lost", kept: "Holds bottom: process" };
 
 export const key = (look) =>
   svg("svg", { class: "key", viewBox: "0 0 13 13", "aria-hidden": "true" }, svg("rect", { width: 13, height: 13, "data-look": look }));
 
-export const lookOf = (tile, decision) => (decision === "skip" && tile.has_bathymetry ? "lost" : decision);
+export const lookOf = (tile, decision) => (decision !== "skip" ? decision : tile.has_bathymetry ? "lost" : tile.bottom_held ? "kept" : decision);
 export const fixed = (value, places) => (Number.isFinite(value) ? value.toFixed(places) : "–");
 export const short = (value) => (value === null ? "–" : Number(value.toPrecision(4)).toLocaleString("en", { maximumFractionDigits: 6 }));
 export const when = (moment) => `${moment.slice(0, 16).replace("T", " ")} UTC`;

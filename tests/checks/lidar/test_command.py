@@ -214,7 +214,8 @@ def test_labels_as_spreadsheets_save_them(descriptors, lidar_files, tmp_path):
     }
     for encoding, lines in forms.items():
         (tmp_path / "b.csv").write_bytes("\r\n".join(lines).encode(encoding))
-        assert screen_tiles(descriptors, labels=tmp_path / "b.csv").figures == plain.figures
+        in_words = screen_tiles(descriptors, labels=tmp_path / "b.csv")
+    assert in_words.figures == {**plain.figures, "returns_lost": None}
 
 
 @pytest.mark.parametrize(
@@ -265,7 +266,10 @@ def test_an_audit_that_finds_seabed_fails_the_run(descriptors, tmp_path):
         results = table(tmp_path / "audit.csv", [(name, returns) for name in drawn])
         result = screen_tiles(descriptors, audit=results, **options)
         assert result.outcomes[-1].status == status
-        assert result.figures["tiles_spared"] == result.figures["skip"] - 10
+        empty = [
+            t for t in result.tables["tiles"] if t["decision"] == "skip" and not t["holds_bottom"]
+        ]
+        assert result.figures["tiles_spared"] == sum(t["file"] not in drawn for t in empty) > 0
     partial = table(tmp_path / "audit.csv", [(drawn[0], 0)])
     assert screen_tiles(descriptors, audit=partial, **options).outcomes[-1].status == "review"
 

@@ -155,8 +155,8 @@ def test_a_saved_model_warns_on_another_survey_and_more_outside_its_range():
 @pytest.mark.parametrize("sampling", ["random", "depth", "land"])
 def test_progressive_sampling_stops_by_itself(sampling):
     tiles, truth = made(900, slope=8)
-    labels = {}
-    while batch := (last := screened(tiles, labels, sampling=sampling)).progress.next_batch:
+    labels, options = {}, {"sampling": sampling, "stop_on_cost": False}
+    while batch := (last := screened(tiles, labels, **options)).progress.next_batch:
         assert len(batch) == 50
         assert not labels.keys() & {*batch, "t0000"}
         labels |= {name: truth[name] for name in batch}

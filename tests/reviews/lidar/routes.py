@@ -18,7 +18,7 @@ def routes(team, tmp_path):
 
     for path in (f"/surveys/{survey}/lidar/", f"/runs/{fresh}/", f"{api}/"):
         yield Route("GET", path, "viewer")
-    for part in (f"tile/?name={last}", "comparison/?other=miami", "subsets/"):
+    for part in (f"tile/?name={last}", "comparison/?other=miami", "subsets/", "limit/?max_loss=5"):
         yield Route("GET", f"{api}/{part}", "viewer")
     overrule = {"tile": last, "decision": "process", "comment": "A wreck.", "version": 0}
     for path, body in (
