@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, cycle, groupby, pairwise
 
+import numpy as np
+
 from checks.result import Chart, Series
 
 WIDTH, HEIGHT = 380, 190
@@ -79,9 +81,11 @@ class _Axis:
         return cls(ticks, low, high, start, end)
 
     def at(self, value: float) -> float:
-        return round(
-            self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start), 1
-        )
+        return self.at_each([value])[0]
+
+    def at_each(self, values: Sequence[float]) -> list[float]:
+        shares = (np.asarray(values, float) - self.low) / (self.high - self.low)
+        return list((self.start + shares * (self.end - self.start)).round(1).tolist())
 
     def length_of(self, span: float) -> float:
         return round(abs(span / (self.high - self.low) * (self.end - self.start)), 2)
@@ -154,13 +158,13 @@ def _draw_legend(drawing: Drawing, shown: Iterable[tuple[Series, str]]) -> float
 def _draw(
     drawing: Drawing, series: Series, colour: str, across: _Axis, up: _Axis, width: float
 ) -> None:
-    points = [(across.at(x), up.at(y)) for x, y in zip(series.x, series.y, strict=True)]
+    points = list(zip(across.at_each(series.x), up.at_each(series.y), strict=True))
     if series.kind == "bars":
-        wide = max(0.88 * across.length_of(width), 0.8)
+        wide, zero = max(0.88 * across.length_of(width), 0.8), up.at(0)
         for x, y in compress(points, series.y):
-            height = max(abs(up.at(0) - y), 1)  # one failed node among millions must still show
+            height = max(abs(zero - y), 1)  # one failed node among millions must still show
             drawing.boxes.append(
-                Box(x, min(y, up.at(0) - 1) if y <= up.at(0) else up.at(0), wide, height, colour)
+                Box(x, min(y, zero - 1) if y <= zero else zero, wide, height, colour)
             )
     elif series.kind == "cells":
         wide, tall = across.length_of(width), up.length_of(1)

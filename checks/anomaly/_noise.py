@@ -14,6 +14,7 @@ SAMPLED_PIXELS = 100_000  # of the whole lattice, most of which a survey may lea
 _KEPT_PIXELS = 20_000
 _LATEST_DATES = 7  # of the history, each of which is tried against the rest
 _TAIL = 99  # percent: what an ordinary earlier date keeps under
+_FEWEST_FOR_A_TAIL = 3  # earlier dates; between two, a real change would pass for the usual
 _HALF = 0.5  # the score at the limit, which is the default threshold
 
 Measure = Callable[[Doubles], Doubles]  # r of the last date of a stack
@@ -71,7 +72,7 @@ def limited(
     scaled, history = replace(calibration, limit=least_limit), sample.copy()
     scaled.apply(history)
     tails = []
-    for trial in _each_against_the_rest(history[:-1]):
+    for trial in _each_against_the_rest(history[:-1]) if len(history) > _FEWEST_FOR_A_TAIL else ():
         r = measure(trial)
         if (known := r[np.isfinite(r)]).size:
             tails.append(float(np.percentile(known, _TAIL)))

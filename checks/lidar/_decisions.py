@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -215,12 +216,23 @@ class TileDecisions:
         found = np.select(conditions, ["process", "skip", "land"], "review").tolist()
         return [self.overrules.get(*pair) for pair in zip(self.tiles.names, found, strict=True)]
 
-    def spared(self, pdt: float | None = None) -> list[str]:
-        """The tiles that nobody processes: labelled and audited ones have had their hour."""
+    def skips(self, pdt: float | None = None) -> Mask:
+        """Where `decisions` are `skip`; much quicker, for trying many thresholds."""
+        skips = self.screened & self._is_sure & ~self.processes(self.p, pdt)
+        for name in self.overrules.keys() & self.tiles.places.keys():
+            skips[self.tiles.places[name]] = self.overrules[name] == "skip"
+        return skips
+
+    @property
+    def can_be_spared(self) -> Mask:
+        """Labelled and audited tiles have had their hour, and those with bottom returns will."""
         spent = {*self.labels, *self.bottom_held, *(self.audit.names if self.audit else ())}
         spent |= {*self.audit.results} if self.audit else set()
-        pairs = zip(self.tiles.names, self.decisions(pdt), strict=True)
-        return [name for name, decision in pairs if decision == "skip" and name not in spent]
+        return np.array([name not in spent for name in self.tiles.names], bool)
+
+    def spared(self, pdt: float | None = None) -> list[str]:
+        """The tiles that nobody processes."""
+        return list(compress(self.tiles.names, self.skips(pdt) & self.can_be_spared))
 
     def draw_audit(self, results: Mapping[str, Label] | None = None) -> Audit:
         """A seeded sample of the unlabelled tiles that the model skips."""

@@ -34,6 +34,10 @@ class Loss:
     screening: TileDecisions
 
     @cached_property
+    def can_be_spared(self) -> Mask:
+        return self.screening.can_be_spared
+
+    @cached_property
     def _p(self) -> Doubles | None:
         """The lower of the two, as the whole fit, which is the one applied, can be the sharper."""
         own = self.screening
@@ -110,11 +114,12 @@ def trade_off_row(loss: Loss, pdt: float) -> Row:
     screening = loss.screening
     own, scored = screening.parameters, screening.scored
     errors = confusion(screening.truth[scored], screening.processes(screening.p, pdt)[scored])
-    spared = len(screening.spared(pdt))
+    skips = screening.skips(pdt)
+    spared = int((skips & loss.can_be_spared).sum())
     return {
         "prt": own.prt,
         "pdt": pdt,
-        "skipped": screening.decisions(pdt).count("skip"),
+        "skipped": int(skips.sum()),
         **{name: errors[name] if len(scored) else None for name in ("fn", "fp", "accuracy")},
         "hours_saved": hours(spared, own.human_minutes, own.machine_minutes)["total"],
         "tiles_lost": loss.share(pdt, "tiles"),

@@ -81,6 +81,11 @@ class Tiles:
         return ~self.land & ~self.flags("problem")
 
     @cached_property
+    def places(self) -> dict[str, int]:
+        """Each name's place among the rows."""
+        return {name: place for place, name in enumerate(self.names)}
+
+    @cached_property
     def cells(self) -> list[Cell | None]:
         return [None if row["col"] is None else (row["col"], row["row"]) for row in self.rows]
 

@@ -14,7 +14,7 @@ from checks.result import Chart, Result, Series
 
 _MOST_COLUMNS = 120  # along the shore; more transects are averaged
 _MOST_PICTURED = 100  # transects of a site
-_MOST_POINTS = 600  # of a line, which is about 320 points of the page wide
+_MOST_POINTS = 320  # of a line: as many as its chart is wide
 _MOST_DATES_NAMED = 12
 _CHANGE_COLOURS = ("#a8321a", "#eea07e", "#d5d9dd", "#8fbfe0", "#1f5f9e")  # loss to gain
 _OLDEST, _NEWEST = np.array([232, 184, 80]), np.array([20, 40, 110])
