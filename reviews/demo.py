@@ -14,6 +14,7 @@ from reviews import storage
 from reviews.extensions import all_extensions
 from reviews.models import Dataset, Project, Survey
 from reviews.services import accounts, datasets, projects, surveys
+from reviews.soundings.demo import resurvey_patch
 
 _USER = "demo"
 
@@ -46,4 +47,6 @@ def add_file(
 def _multibeam(user: User, survey: Survey, folder: Path) -> None:
     path = folder / "simulated_approach_1m.tif"
     Seabed(rows=700, cols=900, seed=7, fliers=36).write(path)
-    add_file(user, survey, path)
+    lines = resurvey_patch(path, folder)
+    for file in (path, *lines):
+        add_file(user, survey, file)

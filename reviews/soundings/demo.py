@@ -2,12 +2,54 @@
 
 from pathlib import Path
 
+import numpy as np
 from django.contrib.auth.models import User
 
+from checks.arrays import Doubles
 from reviews.models import Survey
 from reviews.services import surveys
 
 NAME = "Anchorage, from its lines"
+_CORNER, _SIDE, _MARGIN = (250, 270), 200, 55  # of the patch, in nodes; the lines lie within it
+_PATCH = tuple((start, start + _SIDE) for start in _CORNER)
+
+
+def resurvey_patch(grid: Path, folder: Path) -> list[Path]:
+    """Run lines over a patch of a simulated grid of 1 m, and put their mean depths into it.
+
+    They see a rock, and one of them has a burst of false ranges that looks the same in the grid.
+    """
+    from scipy import ndimage
+
+    from checks.io.raster_files import open_raster
+    from checks.soundings.simulated import Feature, Lines
+
+    with open_raster(grid, mode="r+") as file:
+        heights, west, north = file.read(1, masked=True, window=_PATCH), *file.xy(*_CORNER, "ul")
+        nearest = ndimage.distance_transform_edt(
+            heights.mask, return_distances=False, return_indices=True
+        )
+        smooth = ndimage.median_filter(-heights.data[tuple(nearest)], 3)  # without its fliers
+
+        def seabed(east: Doubles, up: Doubles) -> Doubles:
+            places = [_SIDE - _MARGIN - up - 0.5, _MARGIN + east - 0.5]
+            return ndimage.map_coordinates(smooth, places, float, order=1, mode="nearest")
+
+        features = [Feature(17.5, 45.5, 2.4, 0.9), Feature(17.5, 65.5, 5.6, 0.7, line=1)]
+        origin = west + _MARGIN, north - _SIDE + _MARGIN
+        lines = Lines(3, 100, 35, features=features, origin=origin, seabed=seabed)
+        pings = [one for line in range(1, lines.lines + 2) for one in lines.pings(line)]
+        x, y, depth = (
+            np.concatenate([p[name] for p in pings]).ravel() for name in ("x", "y", "depth")
+        )
+        cells = (north - y).astype(int) * _SIDE + (x - west).astype(int)
+        counts, sums = (
+            np.bincount(cells, w, _SIDE**2).reshape(heights.shape) for w in (None, depth)
+        )
+        is_new = (counts > 0) & ~heights.mask
+        heights.data[is_new] = -sums[is_new] / counts[is_new]
+        file.write(heights.data, 1, window=_PATCH)
+    return lines.write(folder)
 
 
 def fill(user: User, survey: Survey, folder: Path) -> None:
