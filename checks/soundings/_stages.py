@@ -32,8 +32,8 @@ def plan_gridding(job: SoundingsJob) -> Stage:
     files: SoundingFiles = job.inputs["soundings"]
     if not files.unread:
         return _after_reading(job, 0.0, iter(()))
-    then = partial(_after_reading, job, 0.7)
-    return Stage("Reading the soundings", files.unread, files.read, then, (0.0, 0.7))
+    read, then = partial(files.read, with_times=False), partial(_after_reading, job, 0.7)
+    return Stage("Reading the soundings", files.unread, read, then, (0.0, 0.7))
 
 
 def _after_reading(job: SoundingsJob, done: float, answers: Iterator[None]) -> Stage:

@@ -14,6 +14,7 @@ from typing import Any
 from checks.contract import Check, Job
 from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
+from checks.io.settings_use import unused_settings
 from checks.io.text import parse_json_object, read_text
 from checks.io.writers.export import safe_stem
 from checks.parameters import Parameters, one_for_each
@@ -109,6 +110,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         {k: v for k, v in stated if k not in check.parameters.model_fields}, len(options.inputs)
     )
     first, *others = check.roles
+    for_soundings = _settings_left_to_soundings(options, each[0])
+    each = [one.model_copy(update=dict.fromkeys(for_soundings)) for one in each]
     of_inputs = [ReaderSettings()] * len(each) if check.settings_role else each
     groups = check.group_inputs(list(map(Source.of, options.inputs, of_inputs)))
     shared = {}
@@ -121,8 +124,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             name: getattr(options, f"{role.name}.{name}")
             for name in _OWN_SETTINGS.get(role.kind, ())
         }
-        if role.kind == "soundings":  # a grid has no lines, so that setting is theirs
-            own["line_by"] = own["line_by"] or each[0].line_by
+        if role.kind == "soundings":
+            own = for_soundings | {name: value for name, value in own.items() if value}
         is_described = role.kind == first.kind or role.name == check.settings_role
         chosen = each[0] if is_described else ReaderSettings.parse(own)
         shared[role.name] = [Source.of(name, chosen) for name in names]
@@ -152,6 +155,16 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
             _print_result(check, listed([source.name for source in group], 2), result, exports)
         status = max(status, int(options.strict and result.state != "pass"))
     return status
+
+
+def _settings_left_to_soundings(
+    options: argparse.Namespace, settings: ReaderSettings
+) -> dict[str, Any]:
+    """Beside --soundings, those that the first input has no use for, such as --columns."""
+    if not getattr(options, "role_soundings", None):
+        return {}
+    unused = {"line_by", *unused_settings(Source.of(options.inputs[0], settings))}
+    return {name: getattr(settings, name) for name in _OWN_SETTINGS["soundings"] if name in unused}
 
 
 def _settings_of_each(stated: Mapping[str, Any], inputs: int) -> list[ReaderSettings]:

@@ -14,6 +14,7 @@ from checks.arrays import Indexes
 from checks.errors import InputError
 from checks.geo.crs import Crs
 from checks.io.formats import sniff
+from checks.io.settings_use import warnings_of_unused
 from checks.io.soundings._heights import settle_heights
 from checks.io.soundings._reader import IS_DOWN, Columns, Reader
 from checks.io.soundings._store import COLUMNS, Store, StoreWriter, in_units
@@ -56,12 +57,18 @@ def open_reader(source: Source) -> Reader:
     )
 
 
-def build_store(source: Source, path: Path, *, is_temporary: bool = False) -> Store:
+def build_store(
+    source: Source, path: Path, *, is_temporary: bool = False, with_times: bool = True
+) -> Store:
     """Read a file into a store at `path`, which appears whole or not at all.
 
-    A temporary store is left unpacked for as long as the disk has room to spare.
+    A temporary store is left unpacked for as long as the disk has room to spare. Without times,
+    a store is enough for gridding and is built sooner.
     """
-    return _write(open_reader(source), path, is_temporary)
+    reader = open_reader(source)
+    reader.with_times = with_times
+    reader.warnings += warnings_of_unused(source)
+    return _write(reader, path, is_temporary)
 
 
 def reproject_store(store: Store, crs: Crs, path: Path) -> Store:
@@ -107,6 +114,8 @@ class _Reading:
     def stored_batches(self) -> Iterator[Columns]:
         for batch in self._reader.batches():
             checkpoint()
+            if not self._reader.with_times:
+                batch = {name: batch[name] for name in batch if name not in ("time", "ping")}
             has_depth = np.abs(batch["z"]) < _DEEPEST
             self._without_depth += int(np.count_nonzero(~has_depth))
             batch = _only(batch, has_depth)

@@ -55,14 +55,14 @@ class SoundingFiles:
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         return folder
 
-    def read(self, number: int, crs: Crs | None = None) -> None:
+    def read(self, number: int, crs: Crs | None = None, *, with_times: bool = True) -> None:
         """Build a file's store. `crs` takes the place of its setting."""
         source = self.sources[number]
         if crs:
             source = replace(source, settings=source.settings.model_copy(update={"crs": crs.wkt}))
         try:
             if not (path := self._path(number)).exists():
-                build_store(source, path, is_temporary=True)
+                build_store(source, path, is_temporary=True, with_times=with_times)
         except OSError as error:
             raise InputError(
                 f"The soundings of {source.name} cannot be stored in {self.folder.parent}: "

@@ -26,13 +26,7 @@ _EXTENDED_FIELDS = {
     "time": ("<f8", 22),
 }
 _LAYER = laspy.DecompressionSelection
-_LAYERS = (
-    _LAYER.FLAGS
-    | _LAYER.CLASSIFICATION
-    | _LAYER.SCAN_ANGLE
-    | _LAYER.POINT_SOURCE_ID
-    | _LAYER.GPS_TIME
-)
+_LAYERS = _LAYER.FLAGS | _LAYER.CLASSIFICATION | _LAYER.SCAN_ANGLE | _LAYER.POINT_SOURCE_ID
 _ANGLE_STEP = 0.006  # degrees, from point format 6 on
 
 _STANDARD_TIME_ZERO = datetime(1980, 1, 6, tzinfo=UTC).timestamp() + 1e9
@@ -67,7 +61,8 @@ class Las(Reader):
         cloud, strays = self._cloud, False
         is_extended = cloud.point_format >= 6
         legacy = _LEGACY_FIELDS | ({} if cloud.point_format in (0, 2) else _LEGACY_TIME)
-        for records in cloud.records(_EXTENDED_FIELDS if is_extended else legacy, _LAYERS):
+        layers = _LAYERS | _LAYER.GPS_TIME if self.with_times else _LAYERS
+        for records in cloud.records(_EXTENDED_FIELDS if is_extended else legacy, layers):
             classes = records["class"] if is_extended else records["class"] & 31
             withheld = records["flags"] & 4 if is_extended else records["class"] & 128
             rejected = _IS_REJECTED[classes] | (withheld != 0)
@@ -82,7 +77,7 @@ class Las(Reader):
                 "line": self._lines(records["source"]),
                 "angle": records["angle"] * (_ANGLE_STEP if is_extended else 1.0),
             }
-            if "time" in (records.dtype.names or ()):
+            if self.with_times and "time" in (records.dtype.names or ()):
                 batch["time"] = self._times(records["time"])
             yield batch
         if strays:
@@ -92,10 +87,13 @@ class Las(Reader):
             )
 
     def _lines(self, sources: NDArray[Any]) -> NDArray[np.uint16]:
+        if (sources == sources[0]).all():  # as is usual
+            number = self.line_number(str(sources[0] or THE_FILE))
+            return np.full(len(sources), number, np.uint16)
         counts = np.bincount(sources)
         numbers = np.zeros(len(counts), np.uint16)
         for source in np.flatnonzero(counts):
-            numbers[source] = self.line_number(str(source) if source else THE_FILE)
+            numbers[source] = self.line_number(str(source or THE_FILE))
         return numbers[sources]
 
     def _times(self, stored: Doubles) -> Doubles:

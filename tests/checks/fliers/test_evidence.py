@@ -56,7 +56,7 @@ def test_lines_of_nearly_the_same_time_count_as_one():
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):
-    """The grid and the lines, with a rock at row 28 and a burst at row 13."""
+    """The grid and the lines, with a burst north of a rock."""
     folder = tmp_path_factory.mktemp("lines")
     features = [Feature(22.5, 12.5, 2.4, 0.9), Feature(22.5, 27.5, 4.0, 0.7, line=1)]
     files = Lines(2, 40, features=features, misplacement=0.02).write(folder, "xyz")
@@ -70,16 +70,30 @@ def test_hints_reach_every_export_and_change_no_candidate(survey, command, tmp_p
     (result,) = command("fliers", grid, "--soundings", *files, "--out", tmp_path, "--json").json
     plain = list(find_fliers(grid).candidates)
     assert [{key: one[key] for key in plain[0]} for one in result["candidates"]] == plain
-    assert [one["hint"] for one in result["candidates"]] == ["contradicted", "supported"]
+    burst, rock = sorted(result["candidates"], key=lambda one: -one["lat"])
+    assert (burst["hint"], rock["hint"]) == ("contradicted", "supported")
     assert Counter(result["figures"]["hints"]) == Counter(contradicted=1, supported=1)
     for pattern in ("*.chk2348.csv", "*.geojson", "*.kml", "*.dbf", "*.qa.json"):
         assert b"contradicted" in next(tmp_path.glob(pattern)).read_bytes()
     with (tmp_path / "flier_soundings.csv").open() as file:
-        burst = [row for row in csv.DictReader(file) if int(row["row"]) == plain[0]["row"]]
-    assert len(burst) == result["candidates"][0]["supporting_soundings"]
-    assert {(row["line"], row["basis"]) for row in burst} == {("1", "spike")}
+        causes = [row for row in csv.DictReader(file) if int(row["row"]) == burst["row"]]
+    assert len(causes) == burst["supporting_soundings"]
+    assert {(row["line"], row["basis"]) for row in causes} == {("1", "spike")}
     in_parts = find_fliers(grid, soundings=files[::-1], block=(16, 16))
     assert json.loads(json.dumps(list(in_parts.candidates))) == result["candidates"]
+
+
+@slow
+def test_settings_that_a_geotiff_cannot_use_describe_the_soundings(survey, command):
+    grid, files = survey
+    flags = ("--columns", "x,y,depth", "--line-by", "file", "--soundings-positive", "up")
+    (result,) = command("fliers", grid, *flags, "--json", "--soundings", *files).json
+    assumed = result["inputs"]["soundings"][0]["assumptions"]
+    assert (assumed["positive"], "not read: rejected" in assumed["columns"]) == (
+        "up (as set)",
+        True,
+    )
+    assert result["inputs"]["grid"][0]["warnings"] == []
 
 
 @slow
@@ -109,7 +123,8 @@ def test_a_grid_in_degrees_gets_the_same_hints(survey, tmp_path):
         find_fliers(tmp_path / "a.tif", soundings=files)
     assert asked.value.setting == "soundings_crs"
     result = find_fliers(tmp_path / "a.tif", soundings=files, soundings_settings={"crs": 32619})
-    assert list(dict.fromkeys(one["hint"] for one in result.candidates)) == [
+    from_north = sorted(result.candidates, key=lambda one: -one["lat"])
+    assert list(dict.fromkeys(one["hint"] for one in from_north)) == [
         "contradicted",
         "supported",
     ]
