@@ -36,6 +36,18 @@ class Extension:
         """Before a run is queued: turn names of saved things into values, or refuse them."""
         return given
 
+    def survey_inputs(self, survey: Survey) -> Mapping[str, int | None]:
+        """The roles that a survey fills for every run, each with its dataset's id if it has one."""
+        return {}
+
+    def required_by_settings(self, survey: Survey) -> Mapping[str, Any] | None:
+        """If the survey's settings call for one run on all files of its kind: its parameters."""
+        return None
+
+    def questions(self, parameters: Mapping[str, Any]) -> Mapping[str, str]:
+        """The keys and titles of outcomes that each have a column in the sign-off matrix."""
+        return {}
+
     def after_ingest(self, survey: Survey) -> None:
         """With the survey locked, each time that one of its files has been read or refused."""
 

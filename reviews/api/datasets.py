@@ -20,11 +20,13 @@ from checks.io import ReaderSettings
 from reviews import storage
 from reviews.api.base import ID, Readable, download, one_of
 from reviews.api.surveys import ReasonSerializer
-from reviews.api.tiles import TILE_PATH, depth_response, tile_frame, tile_schema
+from reviews.api.tiles import TILE_PATH, depth_response, tile_frame, tile_response, tile_schema
+from reviews.errors import ConflictError
 from reviews.maps import nodes
 from reviews.maps.surface import Surface
 from reviews.models import Dataset, Role, Survey
-from reviews.services import datasets
+from reviews.revisions import lost_ground
+from reviews.services import datasets, stored_files
 
 _STYLES = ("shaded", "colour", "relief")
 
@@ -159,6 +161,8 @@ class Datasets(Readable):
     def file(self, request: Request, pk: str) -> FileResponse:
         """The bytes as they were uploaded."""
         dataset = self.get_object()
+        for _, fault in stored_files.audit([dataset], quickly=True):
+            raise ConflictError(stored_files.fault_words(dataset, fault))
         return download(dataset.upload.path / Dataset.stored_name(0), dataset.name)
 
     def _surface(self) -> Surface:
@@ -173,6 +177,12 @@ class Datasets(Readable):
         if style not in _STYLES:
             raise ParameterError({"style": f"must be one of {', '.join(_STYLES)}"})
         return depth_response(surface, tile_frame(z, x, y), style)
+
+    @tile_schema()
+    @action(["GET"], detail=True, url_path=f"lost-ground/{TILE_PATH}", throttle_classes=[])
+    def lost_ground_tile(self, request: Request, pk: str, z: str, x: str, y: str) -> HttpResponse:
+        """Of a revision: the ground that an earlier grid had depths for, and it has not."""
+        return tile_response(lost_ground.draw(self.get_object(), tile_frame(z, x, y)))
 
     @extend_schema(
         parameters=[OpenApiParameter("at", required=True, description="lon,lat")],

@@ -18,7 +18,14 @@ from reviews.services.access import require_admin, require_role
 class ProjectSerializer(serializers.ModelSerializer[Project]):
     class Meta:
         model = Project
-        fields = ["id", "name", "created_at"]
+        fields = ["id", "name", "created_at", "separate_duties"]
+        read_only_fields = ["separate_duties"]
+
+
+class DutiesSerializer(serializers.Serializer[Any]):
+    separate_duties = serializers.BooleanField(
+        help_text="Whether to forbid one person to upload, review and sign a survey alone."
+    )
 
 
 class MemberSerializer(serializers.Serializer[Any]):
@@ -36,6 +43,17 @@ class Projects(Readable):
         require_admin(self.user)
         project = projects.create_project(user=self.user, **self.valid(ProjectSerializer))
         return Response(ProjectSerializer(project).data, 201)
+
+    @extend_schema(request=DutiesSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        project = self.get_object()
+        require_role(project.pk, self.user, Role.SUPERVISOR)
+        given = self.valid(DutiesSerializer)
+        return Response(
+            ProjectSerializer(
+                projects.set_separate_duties(user=self.user, project=project, **given)
+            ).data
+        )
 
     @extend_schema(responses=MemberSerializer(many=True))
     @action(["GET"], detail=True, serializer_class=MemberSerializer)

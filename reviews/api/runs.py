@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from checks.parameters import split_list
 from reviews.api.base import ID, Readable, download_made, finished, one_of
 from reviews.api.candidates import CANDIDATE_FILTERS, BulkDecisionSerializer
-from reviews.api.surveys import WITH_MAP, wants_map
+from reviews.api.surveys import WITH_MAP, ReasonSerializer, wants_map
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
 from reviews.maps.layers import draw_layer
 from reviews.maps.nodes import node_across
@@ -52,8 +52,15 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         fields = [
             *("id", "survey", "check", "inputs", "parameters", "version", "user", "created_at"),
             *("state", "progress", "message", "started_at", "finished_at"),
-            *("result", "revision", "exports", "grid", "page"),
+            *("result", "revision", "exports", "grid", "page", "set_aside_reason"),
         ]
+
+    def to_representation(self, instance: Run) -> dict[str, Any]:
+        shown = super().to_representation(instance)
+        check = instance.declaration
+        if instance.candidate_columns and check and check.rejection_needs_reason:
+            shown["result"] = result_of(instance).to_document()  # with what has been explained
+        return shown
 
     def get_inputs(self, run: Run) -> dict[str, list[int]]:
         inputs: dict[str, list[int]] = {}
@@ -116,6 +123,15 @@ class Runs(Readable):
         return Response(
             self.get_serializer(runs.cancel_run(user=self.user, run=self.get_object())).data
         )
+
+    @extend_schema(request=ReasonSerializer)
+    @action(["POST"], detail=True, url_path="set-aside")
+    def set_aside(self, request: Request, pk: str) -> Response:
+        """For a mistaken run. It stops counting, and sign-off needs one waiver for it."""
+        run = self.get_object()
+        self.writable(run.survey, Role.REVIEWER)
+        run = runs.set_run_aside(user=self.user, run=run, **self.valid(ReasonSerializer))
+        return Response(self.get_serializer(run).data)
 
     @extend_schema(
         parameters=[

@@ -1,7 +1,6 @@
 """Surveys, their sign-offs and their events."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from django.db.models import QuerySet
 from django.http import FileResponse
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -21,10 +20,13 @@ from reviews.models import Event, Project, Role, SignOff, Survey
 from reviews.reports import PACKAGE, REPORT
 from reviews.services import events, surveys
 from reviews.services.access import require_role
+from reviews.services.automatic import run_required_checks
 from reviews.services.qajson import qajson_of
+from reviews.signoff.matrix import current_matrix
 from reviews.signoff.notices import notices
-from reviews.signoff.signing import reopen, sign_off
+from reviews.signoff.signing import audited_status, reopen, sign_off
 from reviews.signoff.status import status_of
+from reviews.signoff.waivers import with_waiver_keys
 
 WITH_MAP = OpenApiParameter(
     "map", bool, description="false leaves out failed areas and candidates."
@@ -52,10 +54,34 @@ class _OptionalNumber(serializers.FloatField):
         return super().run_validation(None if data == "" else data)
 
 
+class _RequiredChecks(serializers.ListField):
+    def get_attribute(self, instance: Survey) -> list[str]:
+        return instance.checks_required
+
+
+class _OptionalId(serializers.IntegerField):
+    """A form's empty field unsets it."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, allow_null=True, min_value=1, max_value=2**62, **options)
+
+    def get_attribute(self, instance: Survey) -> int | None:
+        return getattr(instance, f"{self.field_name}_id")
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(None if data == "" else data)
+
+
 class SurveySerializer(serializers.ModelSerializer[Survey]):
     project = serializers.IntegerField(source="project_id")
     profile = serializers.CharField(max_length=60, required=False)
     auto_checks = serializers.ListField(child=serializers.CharField(), required=False)
+    required_checks = _RequiredChecks(
+        child=serializers.CharField(),
+        required=False,
+        allow_null=True,
+        help_text="What sign-off needs of each file. Until it is set, or if null: `auto_checks`.",
+    )
     page = serializers.CharField(source="get_absolute_url", read_only=True)
     resolution = _OptionalNumber(
         required=False, allow_null=True, help_text="In metres. Soundings are gridded at it."
@@ -69,13 +95,19 @@ class SurveySerializer(serializers.ModelSerializer[Survey]):
     class Meta:
         model = Survey
         read_only_fields = ["state", "simulated", "created_at", "event_count", "event_head"]
+        read_only_fields += ["area", "exclusions", "exclusion_reason"]
         fields = ["id", "project", "name", "profile", "auto_checks", "page", *read_only_fields]
         fields += ["registry_number", "vessel", "start_date", "end_date", "vertical_datum"]
-        fields += ["assignee", "due_date", "resolution"]
+        fields += ["assignee", "due_date", "resolution", "required_checks"]
 
 
 class SurveyChangeSerializer(SurveySerializer):
     project = serializers.IntegerField(source="project_id", read_only=True)
+    area = _OptionalId(help_text="A vector dataset: the polygons that every grid must cover.")
+    exclusions = _OptionalId(help_text="A vector dataset: polygons that explain empty ground.")
+    exclusion_reason = serializers.CharField(
+        required=False, allow_blank=True, max_length=500, help_text="For those with no `reason`."
+    )
 
 
 class SignOffSerializer(serializers.ModelSerializer[SignOff]):
@@ -163,7 +195,8 @@ class Surveys(Readable):
     @action(["GET"], detail=True)
     def status(self, request: Request, pk: str) -> Response:
         """The runs that count, and what stands before sign-off."""
-        status = status_of(self.get_object())
+        status = audited_status(self.get_object())
+        reasons = with_waiver_keys(status.survey, status.reasons)
         return Response(
             {
                 "state": status.survey.state,
@@ -173,10 +206,26 @@ class Surveys(Readable):
                 "latest_runs": [latest.run.pk for latest in status.latest],
                 "verdicts": status.verdicts,
                 "failed_checks": status.failed_checks,
-                "reasons": [asdict(reason) for reason in status.reasons],
+                "reasons": [reason.as_document() for reason in reasons],
+                "required_checks": status.survey.checks_required,
+                "matrix": current_matrix(status).as_document(),
                 "notices": notices(status),
             }
         )
+
+    @extend_schema(
+        request=None,
+        responses={
+            201: inline_serializer(
+                "StartedRuns", {"runs": serializers.ListField(child=serializers.IntegerField())}
+            )
+        },
+    )
+    @action(["POST"], detail=True, url_path="required-runs")
+    def required_runs(self, request: Request, pk: str) -> Response:
+        """Start each required check that has not been run in full on a current file."""
+        started = run_required_checks(user=self.user, survey=self.get_object())
+        return Response({"runs": [run.pk for run in started]}, 201)
 
     @extend_schema(request=SigningSerializer, responses={201: SignOffSerializer})
     @action(["POST"], detail=True, url_path="sign-off")

@@ -1,16 +1,19 @@
 """Holes as reviewers have explained them, on pages, in exports and in the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from django.db.models import F
+from django.urls import reverse
 
+from checks.contract import Job
+from checks.grid import GridParameters
 from checks.result import STATES, Outcome, Result
 from checks.table import Table
 from checks.words import counted
 from reviews.extensions import Extension
-from reviews.models import Decision, Run, Verdict
+from reviews.models import Dataset, Decision, Run, Survey, Verdict
 from reviews.services.exports import result_of
 
 if TYPE_CHECKING:
@@ -37,6 +40,29 @@ def _cleared(outcome: Outcome, holes: int) -> Outcome:
 
 class GridExtension(Extension):
     inspector_module = "js/grid/inspector.js"
+
+    def survey_inputs(self, survey: Survey) -> Mapping[str, int | None]:
+        return {"coverage": survey.area_id, "exclusions": survey.exclusions_id}
+
+    def questions(self, parameters: Mapping[str, Any]) -> Mapping[str, str]:
+        titles = next(one for one in GridParameters.fields_shown() if one.name == "checks").options
+        return {check: titles[check] for check in GridParameters.parse(parameters).checks}
+
+    def prepare_job(self, run: Run, job: Job[Any]) -> Job[Any]:
+        """Exclusions are in the name of whoever gave them to the survey, or else to the run."""
+        survey, given = run.survey, job.parameters
+        if not (used := run.inputs.filter(role="exclusions").first()):
+            return job
+        values = {"exclusion_author": given.exclusion_author or run.user_name}
+        if used.dataset_id == survey.exclusions_id:
+            reason = survey.exclusion_reason or given.exclusion_reason
+            values = {"exclusion_author": survey.exclusions_by, "exclusion_reason": reason}
+        return replace(job, parameters=given.model_copy(update=values))
+
+    def survey_links(self, survey: Survey, current: Sequence[Dataset]) -> list[tuple[str, str]]:
+        words = "Area and exclusions" if survey.area_id else "Set the survey's area"
+        has_grids = any(dataset.has_depths for dataset in current)
+        return [(words, reverse("grid:area", args=[survey.pk]))] if has_grids else []
 
     def current_result(self, run: Run, result: Result) -> Result:
         if not (run.candidate_columns and (explained := _explained_in_review(run))):

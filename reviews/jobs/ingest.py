@@ -15,8 +15,11 @@ from reviews.extensions import all_extensions
 from reviews.jobs import queue
 from reviews.maps.derive import derive_surface
 from reviews.models import Dataset, Folder, Task
+from reviews.revisions.lost_ground import compare_with_earlier
 from reviews.services import events
+from reviews.services.attachments import is_document
 from reviews.services.automatic import start_automatic_runs
+from reviews.services.stored_files import fault_of, fault_words
 
 _VALUE_SUMMARY = "census.json"  # the name that stored folders have
 _STORE = "soundings.h5"
@@ -38,6 +41,13 @@ def source_for_runs(dataset: Dataset, scratch: Path | None = None) -> Source:
 def ingest(task: Task) -> None:
     assert task.dataset is not None
     kind = task.dataset.stated_kind
+    if fault := fault_of(task.dataset):
+        return _end(task, state=Dataset.State.DAMAGED, message=fault_words(task.dataset, fault))
+    if _is_attachment(task.dataset):
+        with storage.new_folder() as draft:
+            draft.seal()
+            info = {"name": task.dataset.name, "kind": Dataset.Kind.ATTACHMENT.value}
+            return _end(task, draft, state=Dataset.State.READY, kind=info["kind"], info=info)
     # A second folder, never recorded, takes whatever is unpacked.
     with storage.new_folder() as draft, storage.new_folder() as unpacked:
         source = replace(task.dataset.source(), scratch=unpacked.path)
@@ -60,8 +70,16 @@ def ingest(task: Task) -> None:
             )
         except InputError as error:
             return _end(task, state=Dataset.State.REFUSED, kind=kind, message=str(error))
+        lost = compare_with_earlier(task.dataset, draft.path, partial(queue.require_held, task))
         draft.seal()
-        _end(task, draft, state=Dataset.State.READY, kind=kind, info=info)
+        _end(task, draft, state=Dataset.State.READY, kind=kind, info=info, lost_ground=lost)
+
+
+def _is_attachment(dataset: Dataset) -> bool:
+    """A file that is sent as a revision is meant as data."""
+    if dataset.stated_kind:
+        return dataset.stated_kind == Dataset.Kind.ATTACHMENT
+    return not dataset.replaces_id and is_document(dataset.source())
 
 
 def _read(
@@ -99,7 +117,7 @@ def _end(task: Task, draft: storage.Draft | None = None, **changes: Any) -> None
         summary = dataset.message or f"Read {dataset.name}."
         facts = {"dataset": dataset.pk, "assumptions": dataset.info.get("assumptions", {})}
         events.record(survey, events.SYSTEM, f"dataset.{dataset.state}", summary, **facts)
-        if dataset.state == Dataset.State.READY:
+        if dataset.state != Dataset.State.DAMAGED:  # some checks take a file that was refused
             start_automatic_runs(survey, dataset)
         for extension in all_extensions():
             extension.after_ingest(survey)

@@ -1,11 +1,14 @@
 """Stores a finished run: its files, then its candidates, then the row that makes them visible."""
 
 import logging
+import time
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from django.db import connections
+from django.db.transaction import atomic
 from django.utils import timezone
 
 from checks.result import Result
@@ -13,14 +16,17 @@ from checks.runner import timestamp
 from checks.table import Table
 from checks.words import counted
 from reviews import storage
+from reviews.extensions import extension_of
 from reviews.jobs import queue
 from reviews.maps.derive import derive_layer
-from reviews.models import Candidate, Run, Task
+from reviews.models import Candidate, Run, Survey, Task
+from reviews.revisions.carry_over import CarryOver
 from reviews.services import events
-from reviews.services.revisions import carry_over
+from reviews.services.rows import Transaction, delete_rows, insert_rows, slices
 from reviews.services.runs import describe_run
+from reviews.services.stored_files import require_intact
 
-_BATCH = 500  # short transactions leave room for reviewers' decisions
+_PAUSE = 0.2  # seconds, while a large decision is being written
 _OWN_COLUMNS = ("lon", "lat", "depth", "score", "offset")
 _log = logging.getLogger(__name__)
 
@@ -28,6 +34,8 @@ _log = logging.getLogger(__name__)
 def store_result(task: Task, result: Result, out: Path) -> None:
     run = task.run
     assert run is not None
+    require_intact(used.dataset for used in run.inputs.select_related("dataset"))
+    run.candidate_columns = list(result.candidates.columns)
     with storage.new_folder() as draft:
         for name in result.files:
             storage.link_or_copy(out / name, draft.path / "out" / name)
@@ -35,72 +43,76 @@ def store_result(task: Task, result: Result, out: Path) -> None:
             derive_layer(
                 layer, out, draft.path / "layers" / layer.key, lambda: queue.require_held(task)
             )
+        extension_of(run.check_name).add_files(run, draft.path)
         draft.seal()
-        _store_candidates(task, run, result.candidates)
-        with queue.holding(task, finish=True) as survey:
-            run.finished_at = timezone.now()
-            run.result = replace(result, finished=timestamp(run.finished_at)).to_document()
-            run.outcomes, run.candidate_columns = (
-                run.result["outcomes"],
-                list(result.candidates.columns),
-            )
-            run.revision = carry_over(run, survey.event_count + 1)
-            run.state, run.progress, run.message, run.folder = (
-                Run.State.DONE,
-                1.0,
-                "",
-                draft.record(survey),
-            )
-            changed = (
-                "finished_at result outcomes candidate_columns revision state progress "
-                "message folder"
-            )
-            run.save(update_fields=changed.split())
-            found = (
-                counted(len(result.candidates), "candidate") if result.candidates else result.state
-            )
-            summary = f"{describe_run(run)} finished: {found}."
-            facts = {
-                "run": run.pk,
-                "version": result.version,
-                "outcomes": run.outcomes,
-                "revision": run.revision,
-            }
-            events.record(survey, events.SYSTEM, "run.done", summary, **facts)
+        try:
+            while not _store(task, run, result, draft):
+                _log.info("Another run on the same data has finished; carrying over again.")
+        except queue.LostClaimError:
+            discard_unshown(run)
+            raise
+
+
+def _store(task: Task, run: Run, result: Result, draft: storage.Draft) -> bool:
+    """False if it must begin again."""
+    holding = partial(queue.holding, task)
+    _delete_candidates(run, holding)  # of an attempt that died
+    insert_rows(_candidates(run, result.candidates), holding)
+    carried = CarryOver(run, holding)
+    carried.write()
+    while True:
+        carried.catch_up()
+        with holding() as survey:
+            if carried.is_outrun(survey):
+                return False
+            if not carried.is_behind(survey):
+                with holding(finish=True) as survey:
+                    _show(survey, run, result, draft, carried.finish())
+                return True
+        time.sleep(_PAUSE)
+
+
+def _show(
+    survey: Survey, run: Run, result: Result, draft: storage.Draft, revision: dict[str, int] | None
+) -> None:
+    run.finished_at = timezone.now()
+    run.result = replace(result, finished=timestamp(run.finished_at)).to_document()
+    run.outcomes, run.revision, run.folder = run.result["outcomes"], revision, draft.record(survey)
+    run.state, run.progress, run.message = Run.State.DONE, 1.0, ""
+    changed = "finished_at result outcomes candidate_columns revision state progress message folder"
+    run.save(update_fields=changed.split())
+    found = counted(len(result.candidates), "candidate") if result.candidates else result.state
+    summary = f"{describe_run(run)} finished: {found}."
+    facts = {
+        "run": run.pk,
+        "version": result.version,
+        "outcomes": run.outcomes,
+        "revision": revision,
+    }
+    events.record(survey, events.SYSTEM, "run.done", summary, **facts)
+    extension_of(run.check_name).after_run(survey, run)
     _log.info(summary)
 
 
-def _store_candidates(task: Task, run: Run, candidates: Table) -> None:
-    with queue.holding(task):
-        run.candidates.all().delete()  # of an attempt that died
-    if not candidates:
+def _delete_candidates(run: Run, transaction: Transaction) -> None:
+    delete_rows(run.fates.all(), transaction)
+    delete_rows(run.candidates.all(), transaction)
+
+
+def discard_unshown(run: Run) -> None:
+    """Frees the rows of a run that failed or was cancelled while they were being stored."""
+    if Run.objects.filter(pk=run.pk, state__in=[Run.State.FAILED, Run.State.CANCELLED]).exists():
+        _delete_candidates(run, atomic)
+
+
+def _candidates(run: Run, table: Table) -> Iterator[Candidate]:
+    """The best score first. One with no place is told by its outcome, and cannot be reviewed."""
+    if not table:
         return
-    best_first = np.argsort(-candidates.columns["score"], kind="stable")
-    for start in range(0, len(best_first), _BATCH):
-        numbers = best_first[start : start + _BATCH]
-        batch = [
-            Candidate(
-                run=run,
-                number=number,
-                check_number=row.pop("check"),
-                **{name: row.pop(name, None) for name in _OWN_COLUMNS},
-                details=row,
-            )
-            for number, row in zip(numbers.tolist(), candidates[numbers], strict=True)
-        ]
-        _insert(task, batch)
-
-
-def _insert(task: Task, batch: list[Candidate]) -> None:
-    """Unlike `bulk_create`, this prepares the values before it takes the survey's lock."""
-    database = connections["default"]
-    fields = [field for field in Candidate._meta.concrete_fields if not field.primary_key]
-    rows = [
-        [f.get_db_prep_save(getattr(one, f.attname), database) for f in fields] for one in batch
-    ]
-    columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
-    marks = ", ".join(["%s"] * len(fields))
-    with queue.holding(task), database.cursor() as cursor:
-        cursor.executemany(
-            f"INSERT INTO {Candidate._meta.db_table} ({columns}) VALUES ({marks})", rows
-        )
+    for numbers in slices(np.argsort(-table.columns["score"], kind="stable")):
+        for number, row in zip(numbers.tolist(), table[numbers], strict=True):
+            if row["lon"] is not None and row["lat"] is not None:
+                own = {name: row.pop(name, None) for name in _OWN_COLUMNS}
+                yield Candidate(
+                    run=run, number=number, check_number=row.pop("check"), **own, details=row
+                )

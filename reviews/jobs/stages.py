@@ -21,10 +21,11 @@ from reviews import storage
 from reviews.extensions import extension_of
 from reviews.jobs import queue, scratch
 from reviews.jobs.ingest import source_for_runs
-from reviews.jobs.results import store_result
+from reviews.jobs.results import discard_unshown, store_result
 from reviews.models import Run, Task
 from reviews.services import events
 from reviews.services.runs import end_without_result
+from reviews.services.stored_files import audit, fault_words, require_intact
 
 # The share of the progress bar that the stages fill; storing the result is the rest.
 _STAGES_SHARE = 0.95
@@ -48,6 +49,7 @@ def plan(task: Task) -> None:
             message="Opening the inputs",
         )
     check = get_check(run.check_name)
+    require_intact(used.dataset for used in run.inputs.select_related("dataset"))
     sources, stored = defaultdict(list), defaultdict(list)
     for used in run.inputs.select_related("dataset"):
         sources[used.role].append(source_for_runs(used.dataset, scratch.folder(run.pk)))
@@ -149,7 +151,10 @@ def begin_again(task: Task) -> None:
 def fail(task: Task, cause: str) -> None:
     run = _run_of(task)
     cause = storage.without_paths(cause)
+    for dataset, fault in audit(used.dataset for used in run.inputs.select_related("dataset")):
+        cause = fault_words(dataset, fault)  # whatever the reader made of it
     queue.require_held(task)
     scratch.clear(run.pk)  # first, since the cause may be a full disk
     with queue.holding(task, finish=True) as survey:
         end_without_result(survey, run, Run.State.FAILED, cause, events.SYSTEM)
+    discard_unshown(run)

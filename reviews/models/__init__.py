@@ -7,6 +7,7 @@ from reviews.models.accounts import (
     LoginFailure,
 )
 from reviews.models.datasets import Dataset, Upload
+from reviews.models.gate import Fate, ShownFinding
 from reviews.models.jobs import BulkDecision, Task, Worker
 from reviews.models.notifications import Notification
 from reviews.models.projects import Membership, Project, Role, SavedStandard
@@ -23,6 +24,7 @@ __all__ = [
     "Dataset",
     "Decision",
     "Event",
+    "Fate",
     "Folder",
     "Identity",
     "LoginFailure",
@@ -33,6 +35,7 @@ __all__ = [
     "Run",
     "RunInput",
     "SavedStandard",
+    "ShownFinding",
     "SignOff",
     "Signing",
     "Survey",

@@ -22,12 +22,14 @@ class Dataset(Scoped):
         VECTOR = "vector"
         TABLE = "table"
         SOUNDINGS = "soundings"
+        ATTACHMENT = "attachment"  # a document, which is kept and never checked
 
     class State(models.TextChoices):
         INGESTING = "ingesting"
         READY = "ready"
         NEEDS_INPUT = "needs_input"
         REFUSED = "refused"
+        DAMAGED = "damaged"  # its stored file is lost or altered
 
     survey = models.ForeignKey(Survey, models.CASCADE, related_name="datasets")
     name = models.CharField(max_length=255)  # only a label
@@ -36,6 +38,7 @@ class Dataset(Scoped):
     sidecars = models.JSONField(default=list)  # the name and sha256 of each
     fingerprint = models.CharField(max_length=64)  # of the file and its sidecars together
     upload = models.ForeignKey(Folder, models.RESTRICT, related_name="+")
+    file_stamps = models.JSONField(null=True)  # each file's size and time, when last hashed
     user_name = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
     replaces = models.ForeignKey("self", models.RESTRICT, null=True, related_name="revisions")
@@ -55,6 +58,7 @@ class Dataset(Scoped):
     question = models.JSONField(null=True)
     info = OrderedJsonField(default=dict)
     derived = models.ForeignKey(Folder, models.RESTRICT, null=True, related_name="+")
+    lost_ground = models.JSONField(null=True)  # of a revision, by the id of each earlier one
 
     class Meta:
         constraints = [
@@ -71,6 +75,12 @@ class Dataset(Scoped):
     @property
     def withdrawn(self) -> bool:
         return bool(self.withdrawn_reason)
+
+    @property
+    def was_read(self) -> bool:
+        """Whether it is ready, or was until its stored file was damaged."""
+        is_damaged = self.state == self.State.DAMAGED
+        return self.state == self.State.READY or (is_damaged and self.derived_id is not None)
 
     @property
     def date_and_site(self) -> str:

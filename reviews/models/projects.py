@@ -50,6 +50,8 @@ class Project(Scoped, Logged):
     path_to_project = "pk"
 
     name = models.CharField(max_length=200)
+    # Then nobody may sign a survey that only they have uploaded to and reviewed.
+    separate_duties = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
 

@@ -48,6 +48,10 @@ class Run(Scoped):
     outcomes = models.JSONField(default=list)  # a copy, so that lists need not load the result
     candidate_columns = models.JSONField(default=list)
     revision = models.JSONField(null=True)  # how it compares with earlier runs
+    # The earlier runs whose candidates it has taken over; null if version 0.1.0 made it.
+    accounts_for = models.JSONField(null=True)
+    set_aside_reason = models.TextField(blank=True)
+    set_aside_by = models.CharField(max_length=150, blank=True)
     folder = models.ForeignKey(Folder, models.RESTRICT, null=True, related_name="+")
 
     def get_absolute_url(self) -> str:

@@ -20,6 +20,12 @@ class Survey(Scoped, Logged):
     name = models.CharField(max_length=200)
     profile = models.CharField(max_length=60)
     auto_checks = models.JSONField(default=list)
+    required_checks = models.JSONField(null=True)  # null: the automatic ones
+    # The polygons that every grid is held to, and those that explain empty ground in them.
+    area = models.ForeignKey("Dataset", models.SET_NULL, null=True, related_name="+")
+    exclusions = models.ForeignKey("Dataset", models.SET_NULL, null=True, related_name="+")
+    exclusion_reason = models.CharField(max_length=500, blank=True)
+    exclusions_by = models.CharField(max_length=150, blank=True)
     resolution = models.FloatField(null=True)  # metres; once set, soundings are gridded on arrival
     state = models.CharField(max_length=8, choices=State, default=State.OPEN)
     simulated = models.BooleanField(default=False)
@@ -45,6 +51,10 @@ class Survey(Scoped, Logged):
 
     def get_absolute_url(self) -> str:
         return f"/surveys/{self.pk}/"
+
+    @property
+    def checks_required(self) -> list[str]:
+        return list(self.auto_checks if self.required_checks is None else self.required_checks)
 
 
 class Folder(models.Model):

@@ -19,8 +19,9 @@ from reviews import storage
 from reviews.errors import ConflictError, RefusalError
 from reviews.extensions import all_extensions
 from reviews.models import Dataset, Role, Run, Survey, Task
-from reviews.services import events
+from reviews.services import events, stored_files
 from reviews.services.access import changing, require_writable
+from reviews.services.automatic import start_missing_runs
 from reviews.services.runs import end_without_result
 
 
@@ -122,7 +123,9 @@ def add_dataset(
                 "Send it again."
             )
             raise RefusalError(cause, 460)
+        stored = [draft.path / Dataset.stored_name(position) for position in range(len(files))]
         fingerprint = hashlib.sha256("".join([main, *hashes]).encode()).hexdigest()
+        stored_files.audit(survey.datasets.filter(fingerprint=fingerprint, withdrawn_reason=""))
         with changing(survey.pk, user, Role.UPLOADER) as survey:
             if known := survey.datasets.filter(
                 fingerprint=fingerprint, withdrawn_reason=""
@@ -132,6 +135,9 @@ def add_dataset(
                         f"These bytes are already dataset {known.pk}, so they cannot replace "
                         f"dataset {parsed.replaces}. To go back to them, withdraw that one."
                     )
+                if known.state == Dataset.State.DAMAGED:
+                    stored_files.mend(survey, user.username, known, draft.path)
+                    start_missing_runs(survey, events.SYSTEM, survey.auto_checks)
                 kind = parsed.kind or known.stated_kind
                 _read_again(survey, user, known, kind, known.reader_settings | parsed.settings)
                 on_stored(known)
@@ -146,6 +152,7 @@ def add_dataset(
                 ],
                 fingerprint=fingerprint,
                 upload=draft.record(survey),
+                file_stamps=stored_files.stamps_of(stored),
                 user_name=user.username,
                 replaces_id=parsed.replaces,
                 kind=parsed.kind,
@@ -173,11 +180,21 @@ def add_dataset(
 
 
 def _require_replaceable(survey: Survey, earlier: int | None) -> None:
+    _require_not_the_surveys(survey, earlier)
     kept = survey.datasets.filter(withdrawn_reason="").exclude(state=Dataset.State.REFUSED)
     if earlier is not None and (later := kept.filter(replaces=earlier).first()):
         raise ConflictError(
             f"{later.name} (dataset {later.pk}) already replaces that one; replace it instead."
         )
+
+
+def _require_not_the_surveys(survey: Survey, dataset_id: int | None) -> None:
+    """Only a reviewer says what must be covered, and the change is shown to whoever signs."""
+    for name in ("area", "exclusions"):
+        if dataset_id is not None and dataset_id == getattr(survey, f"{name}_id"):
+            raise ConflictError(
+                f"That file is the survey's {name}. Choose another on the Area page first."
+            )
 
 
 def change_dataset(*, user: User, dataset: Dataset, values: Mapping[str, Any]) -> Dataset:
@@ -217,6 +234,9 @@ def _read_again(
     if unchanged and not dataset.info.get("may_pass_next_time"):
         return
     _require_idle(dataset)
+    _require_not_the_surveys(survey, dataset.pk)
+    if dataset.state == Dataset.State.DAMAGED:
+        raise ConflictError(dataset.message)
     before = dataset.reader_settings
     dataset.stated_kind, dataset.reader_settings, dataset.reading = (
         kind,
@@ -243,6 +263,10 @@ def _read_again(
 def _require_idle(dataset: Dataset) -> None:
     if dataset.uses.filter(run__state__in=Run.UNFINISHED).exists():
         raise ConflictError(f"A run is using {dataset.name}. Cancel it, or wait for it.")
+    _require_unsigned(dataset)
+
+
+def _require_unsigned(dataset: Dataset) -> None:
     if use := dataset.uses.filter(run__survey__state=Survey.State.SIGNED).first():
         raise ConflictError(f"{use.run.survey.name} is signed off and rests on {dataset.name}.")
 
@@ -253,6 +277,8 @@ def withdraw_dataset(*, user: User, dataset: Dataset, reason: str) -> Dataset:
         dataset.refresh_from_db()
         if dataset.withdrawn:
             raise ConflictError(f"{dataset.name} has already been withdrawn.")
+        _require_unsigned(dataset)
+        _require_not_the_surveys(survey, dataset.pk)
         dataset.withdrawn_reason = reason
         if dataset.state == Dataset.State.INGESTING:
             dataset.tasks.all().delete()

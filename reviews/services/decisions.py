@@ -12,6 +12,7 @@ from django.http import Http404
 from checks.errors import ParameterError
 from reviews.errors import ConflictError
 from reviews.models import Candidate, Decision, Role, Run, Verdict
+from reviews.revisions.succession import require_in_charge
 from reviews.services import events
 from reviews.services.access import changing
 
@@ -54,6 +55,7 @@ def decide(
             versions.update(run.candidates.filter(pk__in=batch).values_list("pk", "version"))
         if run.state != Run.State.DONE or len(versions) < len(ids):
             raise Http404
+        require_in_charge(survey, Run.objects.defer("result").get(pk=run.pk), ids)
         if stale := [
             judgement.id for judgement in judgements if judgement.version != versions[judgement.id]
         ]:

@@ -4,10 +4,10 @@ from collections import Counter
 
 from checks.io import layer_key
 from reviews.models import Dataset
-from reviews.signoff.status import SurveyStatus
+from reviews.signoff.records import SurveyRecords
 
 
-def grid_files(dataset: Dataset, status: SurveyStatus) -> list[Dataset]:
+def grid_files(dataset: Dataset, status: SurveyRecords) -> list[Dataset]:
     """The file with depths, then those named like it; empty if no such file has arrived."""
     sets = _set_numbers(status)
     alike = [
@@ -31,7 +31,7 @@ def grid_files(dataset: Dataset, status: SurveyStatus) -> list[Dataset]:
     return [lead, *latest.values()]
 
 
-def _set_numbers(status: SurveyStatus) -> dict[int, int]:
+def _set_numbers(status: SurveyRecords) -> dict[int, int]:
     """Each day may use the same names, so the second file of a name goes with the other seconds."""
     seen, numbers = Counter[str](), {}
     for dataset in sorted(status.current, key=lambda one: status.first_revisions[one.pk]):

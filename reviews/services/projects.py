@@ -45,3 +45,16 @@ def remove_member(*, user: User, membership: Membership) -> None:
 def _keep_a_supervisor(project: Project, leaving: User) -> None:
     if not project.members.filter(role=Role.SUPERVISOR).exclude(user=leaving).exists():
         raise ConflictError(f"{leaving.username} is the last supervisor. Name another one first.")
+
+
+def set_separate_duties(*, user: User, project: Project, separate_duties: bool) -> Project:
+    with managing(project, user) as project:
+        if project.separate_duties != separate_duties:
+            project.separate_duties = separate_duties
+            project.save(update_fields=["separate_duties"])
+            verb = "Forbade" if separate_duties else "Allowed"
+            summary = f"{verb} one person to upload, review and sign."
+            events.record(
+                project, user.username, "project.changed", summary, separate_duties=separate_duties
+            )
+        return project

@@ -88,7 +88,10 @@ def _require_usable(survey: Survey, dataset: Dataset, wanted: InputRole) -> None
 def queue_run(
     survey: Survey, user_name: str, check: Check[Any], inputs: Inputs, given: Mapping[str, Any]
 ) -> Run:
-    """Call with the survey locked, and `inputs` in the order of the check's roles."""
+    """Call with the survey locked. The survey fills the roles that it has files for."""
+    of_survey = extension_of(check.name).survey_inputs(survey)
+    own = {role: [survey.datasets.get(pk=pk)] for role, pk in of_survey.items() if pk}
+    inputs = {role.name: inputs.get(role.name) or own.get(role.name, ()) for role in check.roles}
     values = extension_of(check.name).resolve_parameters(
         survey, with_standard(survey, check, given)
     )
@@ -135,12 +138,28 @@ def cancel_run(*, user: User, run: Run) -> Run:
         return run
 
 
+def set_run_aside(*, user: User, run: Run, reason: str) -> Run:
+    """It stops counting, and all that it found then needs one waiver."""
+    with changing(run.survey_id, user, Role.REVIEWER) as survey:
+        run.refresh_from_db()
+        if run.state != Run.State.DONE or run.set_aside_reason:
+            state = "set aside already" if run.set_aside_reason else run.state
+            raise ConflictError(f"Only a finished run can be set aside, and this one is {state}.")
+        run.set_aside_reason, run.set_aside_by = reason, user.username
+        run.save(update_fields=["set_aside_reason", "set_aside_by"])
+        summary = f"Set aside run {run.pk}, {describe_run(run)}: {reason}"
+        events.record(survey, user.username, "run.set_aside", summary, run=run.pk, reason=reason)
+        return run
+
+
 def end_without_result(
     survey: Survey, run: Run, state: Run.State, message: str, user_name: str
 ) -> None:
-    """Call with the survey locked. Tasks still running find their rows gone, and stop."""
+    """Call with the survey locked. Tasks still running find their rows gone, and stop.
+
+    Any candidates that were stored never show, and the task that stored them deletes them.
+    """
     run.tasks.exclude(state=Task.State.DONE).delete()
-    run.candidates.all().delete()
     run.state, run.message, run.finished_at = state, message, timezone.now()
     run.save(update_fields=["state", "message", "finished_at"])
     summary = (

@@ -36,14 +36,23 @@ def built_in_standard(survey: Survey) -> str:
 
 def with_standard(survey: Survey, check: Check[Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters over those of the standard: the one they name, or else the survey's."""
-    given = {**check.app_defaults, **check.parameters.translate(given)}
-    if not check.parameters.takes_standard():
-        return {**check.defaults_under(built_in_standard(survey)), **given}
-    profile = str(given.pop("profile", None) or survey.profile).strip().lower()
-    require_profile(survey.project_id, profile)
+    given, profile = check.parameters.translate(given), survey.profile
+    if check.parameters.takes_standard():
+        profile = str(given.pop("profile", None) or profile).strip().lower()
+        require_profile(survey.project_id, profile)
     saved = SavedStandard.objects.filter(project=survey.project_id, name=profile).first()
-    base = check.parameters.from_standard(saved.parameters) if saved else {"profile": profile}
-    return base | given
+    return under_standard(check, profile, saved.parameters if saved else None, given)
+
+
+def under_standard(
+    check: Check[Any], profile: str, saved: Mapping[str, Any] | None, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """As `with_standard`, for a caller that has the project's own standard, if it is one."""
+    if not check.parameters.takes_standard():
+        base = dict(check.defaults_under(saved["profile"] if saved else profile))
+    else:
+        base = check.parameters.from_standard(saved) if saved else {"profile": profile}
+    return {**base, **check.app_defaults, **given}
 
 
 def save_standard(

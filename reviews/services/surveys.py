@@ -13,11 +13,14 @@ from checks.standards import DEFAULT_PROFILE
 from reviews import storage
 from reviews.errors import ConflictError
 from reviews.extensions import all_extensions
-from reviews.models import Project, Role, RunInput, Survey
+from reviews.models import Dataset, Project, Role, RunInput, Survey
 from reviews.services import events
 from reviews.services.access import changing, managing, require_role
-from reviews.services.automatic import repeat_under_standard
+from reviews.services.automatic import repeat_under_standard, start_missing_runs
 from reviews.services.standards import require_profile
+from reviews.signoff.status import records_of
+
+_POLYGONS = ("area", "exclusions")
 
 
 def automatic_checks() -> dict[str, str]:
@@ -30,13 +33,34 @@ def _validate(survey: Survey) -> None:
     for name in set(survey.auto_checks) - automatic_checks().keys():
         known = ", ".join(automatic_checks())
         raise ParameterError({"auto_checks": f"{name!r} cannot run on upload; choose from {known}"})
+    for name in set(survey.required_checks or ()) - automatic_checks().keys():
+        known = ", ".join(automatic_checks())
+        raise ParameterError(
+            {"required_checks": f"{name!r} cannot be required; choose from {known}"}
+        )
     get_check("soundings").parameters.parse({"resolution": survey.resolution})
     if survey.start_date and survey.end_date and survey.end_date < survey.start_date:
         raise ParameterError({"end_date": f"is before the start, {survey.start_date}"})
 
 
+def _polygons(survey: Survey, name: str, dataset_id: int | None) -> Dataset | None:
+    if dataset_id is None:
+        return None
+    found = next((one for one in records_of(survey).current if one.pk == dataset_id), None)
+    if not (found and found.kind == Dataset.Kind.VECTOR and found.state == Dataset.State.READY):
+        raise ParameterError({name: "must be the id of a current vector file of this survey"})
+    return found
+
+
 def _logged(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: str(one) if isinstance(one, date) else one for name, one in values.items()}
+    return {
+        name: str(one) if isinstance(one, date) else one.pk if isinstance(one, Dataset) else one
+        for name, one in values.items()
+    }
+
+
+def _in_words(value: Any) -> str:
+    return value.name if isinstance(value, Dataset) else str(value or "none")
 
 
 def _assign(survey: Survey, user: User, username: str | None) -> None:
@@ -80,6 +104,12 @@ def create_survey(
 def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
     with changing(survey.pk, user, Role.REVIEWER) as survey:
         is_assigning, assignee = "assignee" in changes, changes.pop("assignee", None)
+        if changes.get("required_checks") == survey.checks_required == changes.get("auto_checks"):
+            del changes["required_checks"]  # a form that sends both unchanged pins neither
+        for name in changes.keys() & _POLYGONS:
+            changes[name] = _polygons(survey, name, changes[name])
+        if changes.get("exclusions", survey.exclusions) != survey.exclusions:
+            changes = {"exclusion_reason": "", **changes, "exclusions_by": user.username}
         before = {
             name: getattr(survey, name)
             for name in changes
@@ -90,7 +120,7 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
         if before:
             _validate(survey)
             survey.save(update_fields=before)
-            told = (f"{name} to {changes[name] or 'none'}" for name in before)
+            told = (f"{name} to {_in_words(changes[name])}" for name in before)
             facts = {"before": _logged(before), "after": _logged(changes)}
             summary = f"Changed {', '.join(told)}."
             events.record(survey, user.username, "survey.changed", summary, **facts)
@@ -100,6 +130,11 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
             extension.after_survey_change(survey, before)
         if "profile" in before:
             repeat_under_standard(survey, before["profile"])
+        if before.keys() & {*_POLYGONS, "exclusion_reason"} and "grid" in {
+            *survey.auto_checks,
+            *survey.runs.values_list("check_name", flat=True),
+        }:
+            start_missing_runs(survey, events.SYSTEM, ["grid"])
         return survey
 
 

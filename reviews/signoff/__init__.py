@@ -1,1 +1,5 @@
-"""Sign-off: what a survey must show, what it has shown, waivers, signing and its report."""
+"""The gate: a survey signs when each requirement has evidence and each finding an answer.
+
+Read it in this order: `records` and `run_status` (what is on record), `requirements` and
+`findings` (what stands in the way), `status` (the two together), `waivers`, `signing`.
+"""

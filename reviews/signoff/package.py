@@ -19,11 +19,12 @@ _MANIFEST = "manifest.sha256"
 
 def write_package(status: SurveyStatus, signing: SignOff, folder: Path) -> None:
     write_report(status, signing, folder / REPORT)
-    runs = [latest.run for latest in status.latest]
+    runs = [one.run for one in status.reported]
+    counting = [run for run in runs if status.counts(run)]
     with tempfile.TemporaryDirectory(dir=storage.area("tmp")) as staging:
         root = Path(staging)
         storage.link_or_copy(folder / REPORT, root / REPORT)
-        (root / "qa.json").write_text(json.dumps(qajson_of(runs, with_map=True)), "utf-8")
+        (root / "qa.json").write_text(json.dumps(qajson_of(counting, with_map=True)), "utf-8")
         with (root / "events.jsonl").open("w", encoding="utf-8") as file:
             file.writelines(events.export_lines(status.survey))
         for run in runs:

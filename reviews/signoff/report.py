@@ -19,8 +19,10 @@ from reviews.reports.picture import draw_run
 from reviews.reports.typeset import facts, table, text
 from reviews.services.exports import result_of
 from reviews.services.runs import describe_run
+from reviews.signoff.matrix import matrix_of
 from reviews.signoff.notices import notices
 from reviews.signoff.status import RunStatus, SurveyStatus
+from reviews.signoff.strictness import short_of_survey
 from reviews.templatetags.display import flattened, tone
 
 _FLIERS_LISTED = 1000
@@ -45,7 +47,7 @@ def write_report(status: SurveyStatus, signing: SignOff, path: Path) -> None:
         canvas.drawRightString(A4[0] - typeset.MARGIN - 6, 30, f"Page {document.page}")
 
     story = [*_front(status, signing), *_inputs(status), *_reviewers(status)]
-    for number, latest in enumerate(status.latest, 1):
+    for number, latest in enumerate(status.reported, 1):
         story += _run(number, latest)
     margins: dict[str, Any] = {
         f"{side}Margin": typeset.MARGIN for side in ("left", "right", "top", "bottom")
@@ -91,17 +93,18 @@ def _front(status: SurveyStatus, signing: SignOff) -> Iterator[Flowable]:
             ),
         ]
     )
+    yield from _matrix(status, signing)
     yield text("Outcome", "h1")
     rows = [
         (
-            f"{number}. {describe_run(latest.run)}",
+            f"{number}. {describe_run(latest.run)}{_limits(status, latest)}",
             _run_standard(latest.run),
             text(latest.badge[1], latest.badge[0]),
         )
-        for number, latest in enumerate(status.latest, 1)
+        for number, latest in enumerate(status.reported, 1)
     ]
     yield table(rows, (5, 2.6, 2.2), ("Check", "Standard used", "Outcome"))
-    yield from (text(notice, "open") for notice in notices(status))
+    yield from (text(notice, "open") for notice in notices(status, signing.user_name))
     yield text("Waivers", "h1")
     waivers = [(waiver["message"], waiver["reason"]) for waiver in signing.waivers]
     yield (
@@ -109,6 +112,33 @@ def _front(status: SurveyStatus, signing: SignOff) -> Iterator[Flowable]:
         if waivers
         else text("None was needed.")
     )
+
+
+def _matrix(status: SurveyStatus, signing: SignOff) -> Iterator[Flowable]:
+    matrix = matrix_of(status, [waiver["key"] for waiver in signing.waivers])
+    yield text("What was checked", "h1")
+    yield text("The data was held to the standard only as this table shows.", "label")
+    rows = [
+        [
+            dataset.name,
+            *(
+                text(cell.words + f" ({cell.note})" * bool(cell.note), cell.tone) if cell else "–"
+                for cell in cells
+            ),
+        ]
+        for dataset, cells in matrix.rows
+    ]
+    titles = [column.title for column in matrix.columns]
+    yield table(rows, (1.6, *[1] * len(titles)), ("File", *titles))
+
+
+def _limits(status: SurveyStatus, one: RunStatus) -> str:
+    """Why a run's outcome may not be taken for the survey's."""
+    run, check = one.run, one.run.declaration
+    if not status.counts(run):
+        return " (it no longer counts)"
+    is_partial = one.is_done and check and check.automatic and short_of_survey(status, run)
+    return " (narrower or looser than the standard)" if is_partial else ""
 
 
 def _run_standard(run: Run) -> str:
@@ -120,13 +150,15 @@ def _run_standard(run: Run) -> str:
 
 
 def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
-    used = {one.dataset_id for latest in status.latest for one in latest.run.inputs.all()}
+    used = {one.dataset_id for latest in status.reported for one in latest.run.inputs.all()}
     borrowed = (
         Dataset.objects.filter(pk__in=used).exclude(survey=status.survey).select_related("survey")
     )
     rows = []
     for dataset in [*status.datasets, *borrowed]:
         use = "checked" if dataset.pk in used else dataset.message or "not used by any check"
+        if dataset.kind == Dataset.Kind.ATTACHMENT:
+            use = "an attachment"
         if dataset.withdrawn:
             use = f"withdrawn: {dataset.withdrawn_reason}"
         elif dataset.pk in status.replaced:
@@ -151,7 +183,7 @@ def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
 
 def _reviewers(status: SurveyStatus) -> Iterator[Flowable]:
     """Those who judged earlier revisions too: their accepted fliers have since been fixed."""
-    runs = [latest.run.pk for latest in status.latest]
+    runs = [latest.run.pk for latest in status.reported]
     stands = Q(candidate__run__in=runs, version=F("candidate__version"))
     people = (
         Decision.objects.filter(candidate__run__survey=status.survey)

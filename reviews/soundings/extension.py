@@ -40,6 +40,9 @@ def _concerns_soundings(dataset: Dataset) -> bool:
 class Soundings(Extension):
     demo_surveys = {demo.NAME: demo.fill}
 
+    def required_by_settings(self, survey: Survey) -> Mapping[str, Any] | None:
+        return {"resolution": survey.resolution} if survey.resolution else None
+
     def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
         if given.get("resolution") is not None:
             return given

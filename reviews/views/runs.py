@@ -18,6 +18,7 @@ from reviews.models import Candidate, Role, Run, Survey
 from reviews.services.access import require_role
 from reviews.services.exports import exports_of, result_of
 from reviews.signoff.status import status_of
+from reviews.signoff.strictness import short_of_survey
 from reviews.views.base import map_settings, survey_context, user_of
 from reviews.views.run_form import run_form
 
@@ -36,6 +37,8 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
         raise Http404
     declared: Check[Any] = all_checks()[check]
     chosen = {role.name: request.GET.getlist(role.name) for role in declared.roles}
+    for role, dataset in extension_of(check).survey_inputs(survey).items():
+        chosen[role] = chosen[role] or [str(dataset)] * bool(dataset)
     first = declared.roles[0]
     if first.many and not chosen[first.name]:
         fitting = [str(d.pk) for d in status_of(survey).current if d.kind == first.kind]
@@ -50,12 +53,13 @@ def start(request: HttpRequest, pk: int, check: str) -> HttpResponse:
 def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     status = status_of(run.survey)
     own = next(one for one in status.runs if one.run.pk == run.pk)
-    subjects = extension_of(run.check_name).subjects(run)
+    subjects, check = extension_of(run.check_name).subjects(run), run.declaration
     return survey_context(request, run.survey) | {
         "run": run,
         "run_status": own,
         "subjects": subjects,
         "is_outdated": own not in status.latest,
+        "shortfalls": short_of_survey(status, run) if check and check.automatic else [],
         "exports": {name: export.label for name, export in exports_of(run).items() if export.label},
         "map": map_settings(subjects),
     }

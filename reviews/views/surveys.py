@@ -22,6 +22,7 @@ from reviews.services.automatic import subjects_for
 from reviews.services.standards import profile_titles
 from reviews.services.surveys import automatic_checks
 from reviews.signoff import signing
+from reviews.signoff.matrix import current_matrix
 from reviews.signoff.notices import notices
 from reviews.signoff.status import SurveyStatus, status_of, statuses
 from reviews.views.base import map_settings, survey_context, user_of
@@ -184,11 +185,12 @@ def log(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_safe
 def sign_off(request: HttpRequest, pk: int) -> HttpResponse:
-    status = status_of(_survey(request, pk))
-    reasons = signing.reasons_against(status)
+    status, signer = signing.audited_status(_survey(request, pk)), user_of(request).username
+    reasons = signing.reasons_against(status, signer)
     context = {
         "status": status,
-        "notices": notices(status),
+        "notices": notices(status, signer),
+        "matrix": current_matrix(status),
         "blockers": [reason for reason in reasons if not reason.waivable],
         "waivable": [reason for reason in reasons if reason.waivable],
         "sign_offs": status.survey.sign_offs.order_by("-pk"),

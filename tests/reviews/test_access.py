@@ -73,7 +73,15 @@ def core_routes(team, tmp_path):
         yield Route("GET", path, "account")
     for path in (
         *(f"/projects/{project}/", f"/datasets/{dataset}/", f"/candidates/{candidate}/"),
-        *(f"/surveys/{survey}/{page}" for page in ("", "live/", "log/", "sign-off/", "qajson/")),
+        *(
+            f"/surveys/{survey}/{page}"
+            for page in ("", "live/", "log/", "sign-off/", "qajson/", "area/")
+        ),
+        *(
+            f"/datasets/{dataset}/revision/",
+            f"/runs/{run}/earlier/",
+            f"{api}/datasets/{dataset}/lost-ground/0/0/0.png",
+        ),
         *(f"/runs/{run}/{page}" for page in ("", "review/", "qajson/")),
         *(f"/runs/{checked}/", f"/runs/{queued}/", f"/surveys/{signed}/sign-off/"),
         *(
@@ -131,6 +139,11 @@ def core_routes(team, tmp_path):
         {"username": "outsider", "role": "viewer"},
     )
     yield Route("DELETE", f"{api}/projects/{project}/members/{member}/", "supervisor")
+    yield Route("PATCH", f"{api}/projects/{project}/", "supervisor", {"separate_duties": True})
+    yield Route("POST", f"{api}/surveys/{survey}/required-runs/", "uploader", writes_to=survey)
+    yield Route(
+        "POST", f"{api}/runs/{run}/set-aside/", "reviewer", {"reason": "Wrong."}, writes_to=survey
+    )
     yield Route("POST", f"{api}/standards/", "reviewer", own | {"title": "Another"})
     yield Route("POST", f"{api}/surveys/", "uploader", {"project": project, "name": "New"})
     yield Route(

@@ -273,11 +273,14 @@ def test_a_run_that_flags_less_does_not_hide_an_unsure_candidate(team, tmp_path)
     dataset = team.upload(survey, write_tiff(tmp_path / "a.tif", seabed()))
     team.decide(team.candidates(team.last_run(survey))[0], "unsure")
     blind = team.run(survey, "fliers", {"grid": dataset["id"]}, checks="3", height=50)
-    assert refusal(team, survey) == {f"run-{blind['id']}-unsure-before": True}
+    assert refusal(team, survey) == {
+        f"run-{blind['id']}-unsure-before": True,
+        f"run-{blind['id']}-pending-before": False,
+    }
 
 
 @pytest.mark.parametrize("change", ["revision", "unit", "kind", "polygon"])
-def test_a_failure_stands_until_its_check_is_run_on_the_changed_input(team, tmp_path, change):
+def test_a_failure_stands_until_changed_data_is_checked_in_full(team, tmp_path, change):
     survey, ring = team.survey([]), shapely.box(WEST, NORTH - 30, WEST + 30, NORTH).exterior.coords
     grid = team.upload(survey, write_full_grid(tmp_path / "a.tif", density=2))["id"]
     area = team.upload(survey, write_polygon(tmp_path / "area.geojson", ring))["id"]
@@ -294,5 +297,8 @@ def test_a_failure_stands_until_its_check_is_run_on_the_changed_input(team, tmp_
     if change != "kind":
         team.run(survey, "grid", {"grid": grid}, profile="iho-2")
         status = team.viewer.api("GET", f"surveys/{survey}/status/")
-        assert status["reasons"] == []
+        assert [reason["key"] for reason in status["reasons"]] == [f"run-{failed}-density"]
         assert "went by IHO Order 2, not by the survey's standard" in status["notices"][0]
+    if change == "revision":
+        team.run(survey, "grid", {"grid": grid})
+        assert team.sign_off(survey)["waivers"] == []

@@ -1,0 +1,47 @@
+"""Writing and deleting many rows, in transactions short enough to leave room for reviewers."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.db import connections
+from django.db.models import Model, QuerySet
+
+from checks.arrays import Indexes
+
+M = TypeVar("M", bound=Model)
+Transaction = Callable[[], AbstractContextManager[Any]]
+
+BATCH = 500
+
+
+def slices(indexes: Indexes) -> Iterator[Indexes]:
+    return (indexes[start : start + BATCH] for start in range(0, len(indexes), BATCH))
+
+
+def insert_rows(
+    records: Iterable[M], transaction: Transaction, then: Callable[[list[M]], None] = lambda _: None
+) -> None:
+    """Unlike `bulk_create`, this prepares the values before it begins each transaction.
+
+    `then` is called with each batch, in its transaction.
+    """
+    database, records = connections["default"], iter(records)
+    while batch := list(islice(records, BATCH)):
+        meta = batch[0]._meta
+        fields = [field for field in meta.concrete_fields if not field.primary_key]
+        rows = [
+            [f.get_db_prep_save(getattr(one, f.attname), database) for f in fields] for one in batch
+        ]
+        columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
+        marks = ", ".join(["%s"] * len(fields))
+        with transaction(), database.cursor() as cursor:
+            cursor.executemany(f"INSERT INTO {meta.db_table} ({columns}) VALUES ({marks})", rows)
+            then(batch)
+
+
+def delete_rows(records: QuerySet[Any], transaction: Transaction) -> None:
+    while batch := list(records.values_list("pk", flat=True)[:BATCH]):
+        with transaction():
+            records.model.objects.filter(pk__in=batch).only("pk").delete()
