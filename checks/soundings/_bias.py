@@ -28,7 +28,8 @@ class Biases:
 def solve_biases(differences: Indexes, counts: Counts) -> Biases:
     """From the rising, distinct differences of `compare_lines`, and their counts."""
     medians = dict(_pair_medians(differences, counts))
-    groups, by_line = list(_connected(medians)), {}
+    groups = list(_connected(medians))
+    by_line: dict[int, float] = {}
     for group in groups:
         places = {line: place for place, line in enumerate(group)}
         # The normal equations. Adding 1 throughout pins the sum of the offsets, which is free.

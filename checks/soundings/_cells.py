@@ -58,7 +58,8 @@ def fill_nodes(
             shoalest = min(shoalest, depths[index])
         total = high = low = with_tvu = tvu_high = tvu_low = 0
         for index in own:
-            below, tvu = depths[index] - shoalest, np.int64(tvus[index])
+            below: Any = depths[index] - shoalest
+            tvu: Any = np.int64(tvus[index])
             total += below
             high, low = high + (below**2 >> LOW_BITS), low + (below**2 & _LOW)
             with_tvu += tvu > 0

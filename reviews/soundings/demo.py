@@ -25,7 +25,8 @@ def resurvey_patch(grid: Path, folder: Path) -> list[Path]:
     from checks.soundings.simulated import Feature, Lines
 
     with open_raster(grid, mode="r+") as file:
-        heights, west, north = file.read(1, masked=True, window=_PATCH), *file.xy(*_CORNER, "ul")
+        heights = file.read(1, masked=True, window=_PATCH)
+        west, north = file.xy(*_CORNER, offset="ul")
         nearest = ndimage.distance_transform_edt(
             heights.mask, return_distances=False, return_indices=True
         )

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from django.db.models.functions import Now
 
 from checks.contract import Job
@@ -80,9 +81,10 @@ def _weighed(run: Run, candidates: Sequence[Candidate], lines: Sequence[Dataset]
     assert run.result is not None
     stored = Result.from_document(run.result)
     places = {name: [one.details[name] for one in candidates] for name in ("tile", "row", "col")}
+    depths = np.array([one.depth for one in candidates], float)
     bare = replace(
         stored,
-        candidates=Table(places | {"depth": [one.depth for one in candidates]}),
+        candidates=Table({**places, "depth": depths}),
         figures={name: value for name, value in stored.figures.items() if name != "hints"},
         inputs={role: files for role, files in stored.inputs.items() if role != ROLE},
         notes=[note for note in stored.notes if note.key != NOTE_KEY],

@@ -157,7 +157,9 @@ class Gsf(Reader):
     ) -> Columns:
         if self.projected is None:
             self.crs = self._datum()
-        time, lon, lat, heading, number = (values[:ping_count] for values in pings)
+        lon, lat, heading = (
+            values[:ping_count] for values in (pings.lon, pings.lat, pings.heading)
+        )
         owners, rejected = beams.ping[:count], beams.rejected[:count].copy()
         trusted = np.zeros(ping_count, bool)
         trusted[owners[~rejected]] = True
@@ -166,7 +168,9 @@ class Gsf(Reader):
             lon.tolist(), lat.tolist(), heading.tolist(), [_STEP] * ping_count
         )
         ship = np.array(self.project(lon, lat, trusted))
-        ahead = (np.array(self.project(*np.array(onward[:2]), trusted)) - ship) / _STEP
+        ahead = (
+            np.array(self.project(np.array(onward[0]), np.array(onward[1]), trusted)) - ship
+        ) / _STEP
         x, y = records.place(beams, count, ship, ahead)
         return {
             "x": x,
@@ -175,8 +179,8 @@ class Gsf(Reader):
             "rejected": rejected,
             "line": np.full(count, self.line_number(THE_FILE), np.uint16),
             "beam": beams.number[:count].copy(),
-            "ping": number[owners],
+            "ping": pings.number[owners],
             "angle": beams.angle[:count].copy(),
             "tvu": beams.tvu[:count] * self._unit,
-            "time": time[owners],
+            "time": pings.time[owners],
         }

@@ -99,8 +99,8 @@ def _find_arrays(
                 return WRONG_SIZE
             found[key, 0], found[key, 1] = at, width
         at += size  # an unused subrecord that overruns its ping only ends it
-    for key in _ARRAYS:
-        if found[key, 1] and key != _FLAGS and not scales[key, _MULTIPLIER]:
+    for used in _ARRAYS:
+        if found[used, 1] and used != _FLAGS and not scales[used, _MULTIPLIER]:
             return NO_MULTIPLIER
     return NO_ACROSS_TRACK if count > 1 and not found[_ACROSS, 1] else 0
 
