@@ -10,6 +10,11 @@ from checks.io.writers import qajson
 from checks.result import STATES, Outcome, Result
 from checks.standards import DEFAULT_PROFILE
 
+_STATISTICS = {  # those that each check's entry carries
+    "density": ("depth", "density"),
+    "tvu": ("depth", "tvu_ratio", "catzoc_a1", "catzoc_a2b", "catzoc_c"),
+    "resolution": ("depth", "resolution_ratio"),
+}
 _STATUSES = {"not run": "aborted", "failed": "failed"}
 
 
@@ -40,6 +45,11 @@ def _entry(
     data = _data(check, figure, result) if "total" in figure else {}
     if "share" in figure:
         data["share_covered"] = figure["share"]
+    statistics = result.figures.get("statistics", {})
+    if data and (
+        of_check := {k: statistics[k] for k in _STATISTICS.get(check, ()) if k in statistics}
+    ):
+        data["statistics"] = of_check
     if with_map and check in result.attachments.get("maps", ()):
         data |= {"map": result.attachments["maps"][check], "extents": result.attachments["extents"]}
     status = _STATUSES.get(figure.get("status"), "completed")

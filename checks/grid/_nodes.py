@@ -22,6 +22,7 @@ from checks.grid._limits import (
 )
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import IHO_ORDERS
+from checks.grid._statistics import Statistics
 from checks.io import Grid
 from checks.standards import STANDARDS, Tvu
 
@@ -83,6 +84,7 @@ class NodeTally:
     broken: dict[str, str] = field(default_factory=dict)
     shoalest: dict[float, float] = field(default_factory=dict)  # |depth| by node spacing
     orders_exceeded: int = 0
+    statistics: Statistics = field(default_factory=Statistics)
     _common: NDArray[np.int64] = field(
         default_factory=lambda: np.zeros(_DENSE_HISTOGRAM + 1, np.int64)
     )
@@ -181,6 +183,7 @@ class NodeTally:
         for spacing, depth in other.shoalest.items():
             self._note_shoalest(spacing, depth)
         self.orders_exceeded = max(self.orders_exceeded, other.orders_exceeded)
+        self.statistics.add(other.statistics)
         self._common += other._common
         np.maximum(self._worst, other._worst, out=self._worst)
 

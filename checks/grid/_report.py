@@ -32,6 +32,8 @@ from checks.grid._outlines import CoarseMap, multipolygon
 from checks.grid._parameters import GridParameters
 from checks.grid._profiles import DEPEND_ON_DEPTH
 from checks.grid._qax import IDENTITIES
+from checks.grid._statistic_charts import statistic_charts
+from checks.grid._statistic_figures import statistic_figures
 from checks.grid._verdicts import finer_advised, judge_groups, judge_nodes, level_needed, shortfall
 from checks.io import Grid
 from checks.result import Layer, Note, Outcome, Result
@@ -102,6 +104,7 @@ def report(
     )
     charts = [density_chart(nodes.histogram, parameters.min_soundings)] if "density" in ran else []
     charts += [uncertainty_chart(nodes, parameters, confidence.least)] if "tvu" in ran else []
+    charts += statistic_charts(grid, nodes, parameters.min_soundings)
     attachments: dict[str, Any] = {
         "histogram": list(nodes.histogram.items()) if "density" in ran else [],
         "variable_resolution": grid.variable_resolution,
@@ -129,6 +132,7 @@ def report(
             "strictest_order": order,
             "standard": parameters.standard_title,
             "resolution_m": round(spacing, 9),
+            "statistics": statistic_figures(grid, nodes),
             "not_checked": list(
                 not_checked(parameters, figures, seen, totals.coverage.beyond_polygon)
             ),

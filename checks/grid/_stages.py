@@ -26,6 +26,7 @@ from checks.grid._node_kernels import BITS, HAS_DEPTH
 from checks.grid._nodes import Confidence, NodeTally, isolated
 from checks.grid._parameters import GridParameters
 from checks.grid._report import Totals, report
+from checks.grid._statistics import Statistics
 from checks.io import Grid, ValueSummary
 from checks.result import Result
 
@@ -102,8 +103,13 @@ class Inspection:
         )
 
     def _judge(
-        self, blocks: Sequence[Block], tally: NodeTally, summary: ValueSummary | None = None
+        self,
+        blocks: Sequence[Block],
+        tally: NodeTally,
+        summary: ValueSummary | None = None,
+        with_statistics: bool = True,
     ) -> Iterator[NDArray[np.uint8]]:
+        judged = []
         readers = [self.grid.read_blocks(layer, blocks, summary) for layer in self.layers]
         for block, *arrays in zip(blocks, *readers, strict=True):
             tile = self.grid.tiles[block.tile]
@@ -111,8 +117,14 @@ class Inspection:
                 for values in arrays:
                     values[~inside] = np.nan
             spacing = max(self.grid.ground_spacing(tile))
+            layers = dict(zip(self.layers, arrays, strict=True))
+            if with_statistics:
+                judged.append((layers, spacing))
+            if len(judged) == len(blocks):  # before the last yield: a caller need not ask again
+                counted = Statistics.of(judged, self.grid, self.parameters, self.confidence.least)
+                tally.statistics.add(counted)
             yield tally.judge(
-                dict(zip(self.layers, arrays, strict=True)),
+                layers,
                 spacing,
                 self.parameters,
                 self.grid.variable_resolution,
@@ -156,7 +168,12 @@ class Inspection:
         answer = _Answer(window, value_summary=None if self.grid.is_settled else ValueSummary())
         # A mosaic repeats nodes, so what is counted on it is thrown away.
         tally = NodeTally() if self.grid.variable_resolution else answer.nodes
-        judge = partial(self._judge, tally=tally, summary=answer.value_summary)
+        judge = partial(
+            self._judge,
+            tally=tally,
+            summary=answer.value_summary,
+            with_statistics=tally is answer.nodes,
+        )
         failed = self.mask_lattice.fill(
             window, partial(self.grid.mosaic.paint, read=judge, empty=np.uint8(0)), np.uint8(0)
         )

@@ -108,6 +108,11 @@ class Grid:
         return self._meaning.assumptions
 
     @property
+    def stores_depths(self) -> bool:
+        """Whether the file's values are taken as positive down. `settle` may change it."""
+        return self._meaning.flipped
+
+    @property
     def warnings(self) -> Sequence[str]:
         return self._meaning.warnings
 
