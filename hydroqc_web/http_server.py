@@ -41,6 +41,7 @@ class _Refusal(Error):
 
 
 class _Parser(HTTPRequestParser):
+    path: str
     is_refused = False
 
     def received(self, data: bytes) -> int:
@@ -99,6 +100,8 @@ class _Parser(HTTPRequestParser):
 
 
 class _Task(WSGITask):
+    request: Any
+
     def execute(self) -> None:
         if saving := _saving.get(self.request.path):  # so that its bytes count in the offset
             saving.wait(_LONGEST_SAVE)
@@ -108,6 +111,9 @@ class _Task(WSGITask):
 class _Channel(HTTPChannel):
     parser_class, task_class = _Parser, _Task
     request: Any
+    server: Any
+    socket: Any
+    requests_lock: threading.Lock
     _has_refused = _is_draining = False
 
     def received(self, data: bytes) -> bool:

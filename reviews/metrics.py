@@ -4,6 +4,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from datetime import timedelta
+from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, DurationField, ExpressionWrapper, F, Min, Q, Sum
@@ -74,7 +75,8 @@ def _durations() -> Metric:
         for seconds in _RUN_SECONDS
     }
     done = Run.objects.filter(state=Run.State.DONE, started_at__isnull=False).alias(took=took)
-    for row in done.values("check_name").annotate(runs=Count("pk"), total=Sum("took"), **within):
+    rows: Any = done.values("check_name").annotate(runs=Count("pk"), total=Sum("took"), **within)
+    for row in rows:
         buckets = [*((bound, row[bound]) for bound in within), ("+Inf", row["runs"])]
         family.add_metric([row["check_name"]], buckets, row["total"].total_seconds())
     return family

@@ -16,6 +16,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from checks.errors import ParameterError
 from checks.parameters import split_list
+from reviews.api.protocol import Options
 from reviews.errors import ConflictError
 from reviews.models import Dataset, Project, Role, Run, Survey
 from reviews.models.projects import Scoped
@@ -39,6 +40,7 @@ class Endpoint(GenericViewSet[Any]):
     model: ClassVar[type[Scoped]]
     filters: ClassVar[Mapping[str, tuple[str, str]]] = {}
     lookup_value_regex = ID
+    metadata_class = Options
 
     @property
     def user(self) -> User:

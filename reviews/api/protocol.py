@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
+from rest_framework.metadata import SimpleMetadata
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser
@@ -49,13 +50,16 @@ def _require_storable(value: Any, name: str = "body") -> None:
         raise ParameterError({name: f"holds U+{ord(found[0]):04X}, which is not a character"})
 
 
+class _AsciiRenderer(JSONRenderer):
+    ensure_ascii = True
+
+
 class JsonRenderer(JSONRenderer):
     def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
         try:
             return super().render(data, *args, **kwargs)
         except UnicodeEncodeError:  # an error may echo half of a surrogate pair
-            self.ensure_ascii = True
-            return super().render(data, *args, **kwargs)
+            return _AsciiRenderer().render(data, *args, **kwargs)
 
 
 class AlwaysAcceptable(DefaultContentNegotiation):
@@ -97,3 +101,10 @@ class Pages(CursorPagination):
 class RequestRate(UserRateThrottle):
     def get_rate(self) -> str:
         return f"{Limit.REQUESTS_PER_SECOND.most}/s"
+
+
+class Options(SimpleMetadata):
+    """The answer to OPTIONS. Not every view has a serializer to describe."""
+
+    def determine_actions(self, request: Request, view: Any) -> dict[str, Any]:
+        return super().determine_actions(request, view) if view.serializer_class else {}

@@ -49,11 +49,13 @@ class Row:
         own = {d.state for d in status.current if d.user_name == self.user.username}
         is_supervisor = self.role == Role.SUPERVISOR
         is_reviewer = self.role.includes(Role.REVIEWER) and assignee in (None, self.user.pk)
+        may_sign = is_supervisor and is_ready_to_sign(status)
         turns = {
             "Answer the question on your file": Dataset.State.NEEDS_INPUT in own,
             "Settle the unsure candidates": is_supervisor and status.verdicts[Verdict.UNSURE],
             "Judge the candidates": is_reviewer and status.verdicts[Verdict.PENDING],
-            "Sign off": is_supervisor and is_ready_to_sign(status),
+            "Sign off": may_sign and not status.reasons,
+            "Ask for a revision, or sign with waivers": may_sign,
             "Assigned to you": assignee == self.user.pk,
         }
         return next((words for words, holds in turns.items() if holds), "")

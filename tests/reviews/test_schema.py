@@ -79,6 +79,8 @@ def test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(
             assert not path.startswith("/api/") or path.endswith(("/docs/", "/schema/")), path
             continue
         member = team.uploader if route.least.startswith("owner") else team.admin
+        for method in ("OPTIONS", "HEAD", "PUT", "TRACE"):
+            assert member.generic(method, route.path).status_code < 500
         place = {"id" if k == "pk" else k: v for k, v in resolve(path).kwargs.items()}
         asked = dict(pair.split("=") for pair in query.split("&") if pair)
         sound = {"body": route.body, "media_type": "application/json"} if route.body else {}
