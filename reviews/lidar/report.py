@@ -17,7 +17,7 @@ from reviews.maps.tiles import SIZE, Frame
 from reviews.models import Run
 from reviews.reports.typeset import facts, table, text
 
-_NAMED = 4  # tiles of a group
+_NAMED = 2  # tiles of a group
 # The fill, the legend's ink, and the sign that tells the decision without colour.
 _LOOKS = {
     "process": ("#5b9fd4", "#2f7ab5", "■"),

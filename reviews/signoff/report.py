@@ -1,6 +1,9 @@
 """The sign-off report. It reads only the generic result, so any check appears in it."""
 
+import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from checks import __version__
 from checks.charts import lay_out
 from checks.result import Result
 from checks.standards import STANDARDS
+from checks.words import counted, listed
 from reviews.extensions import extension_of
 from reviews.models import Dataset, Decision, Run, SavedStandard, SignOff, Survey, Verdict
 from reviews.reports import typeset
@@ -26,6 +30,8 @@ from reviews.signoff.strictness import short_of_survey
 from reviews.templatetags.display import flattened, tone
 
 _FLIERS_LISTED = 1000
+_TILES_LISTED = 5  # more point clouds are summed up
+_READINGS_LISTED = 20
 _STATUS_WORDS = {"pass": "Pass", "fail": "Fail", "not_run": "Not run", "review": "For review"}
 
 
@@ -154,8 +160,10 @@ def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
     borrowed = (
         Dataset.objects.filter(pk__in=used).exclude(survey=status.survey).select_related("survey")
     )
-    rows = []
-    for dataset in [*status.datasets, *borrowed]:
+    everything = [*status.datasets, *borrowed]
+    has_tiles = sum(one.kind == Dataset.Kind.LIDAR for one in everything) > _TILES_LISTED
+    rows, tiles = [], defaultdict(list)
+    for dataset in everything:
         use = "checked" if dataset.pk in used else dataset.message or "not used by any check"
         if dataset.kind == Dataset.Kind.ATTACHMENT:
             use = "an attachment"
@@ -167,6 +175,9 @@ def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
             use = f"from the survey {dataset.survey.name}"
         info = dataset.info
         placed = [str(info[key]) for key in ("format", "crs", "vertical_datum") if info.get(key)]
+        if has_tiles and dataset.kind == Dataset.Kind.LIDAR:
+            tiles[" · ".join([*placed, use])].append(dataset)
+            continue
         lines = [
             " · ".join([f"{dataset.size:,} bytes", *placed, use]),
             f"Uploaded by {dataset.user_name}, {_when(dataset.created_at)}",
@@ -178,7 +189,21 @@ def _inputs(status: SurveyStatus) -> Iterator[Flowable]:
         ]
         rows.append((dataset.name, text("\n".join(lines), "label")))
     yield text("Inputs", "h1")
-    yield table(rows, (1.2, 3.2))
+    yield table([*starmap(_tiles_alike, tiles.items()), *rows], (1.2, 3.2))
+
+
+def _tiles_alike(alike: str, tiles: list[Dataset]) -> tuple[str, Flowable]:
+    times = [tile.created_at for tile in tiles]
+    hashes = "".join(sorted(f"{tile.sha256}\n" for tile in tiles))
+    lines = [
+        f"{sum(tile.size for tile in tiles):,} bytes · {alike}",
+        listed([tile.name for tile in tiles], 2),
+        f"Uploaded by {listed(sorted({tile.user_name for tile in tiles}))}, from "
+        f"{_when(min(times))} to {_when(max(times))}",
+        "The event log has each file's SHA-256. Sorted, one to a line, those have the SHA-256 "
+        + hashlib.sha256(hashes.encode()).hexdigest(),
+    ]
+    return counted(len(tiles), "point cloud"), text("\n".join(lines), "label")
 
 
 def _reviewers(status: SurveyStatus) -> Iterator[Flowable]:
@@ -301,15 +326,11 @@ def _method(result: Result) -> Iterator[Flowable]:
                 [[*cells[start : start + 4], "", ""][:4] for start in range(0, len(cells), 4)],
                 (1.1, 1, 1.1, 1),
             )
-    read = [
-        file for files in result.inputs.values() for file in files[:20] if file.get("assumptions")
-    ]
-    if read:
+    read_alike = defaultdict(list)
+    for file in (file for files in result.inputs.values() for file in files):
+        if assumed := "; ".join(map(": ".join, flattened(file.get("assumptions") or {}))):
+            read_alike[assumed].append(file["name"])
+    if read_alike:
+        rows = [(listed(names, 3), assumed) for assumed, names in read_alike.items()]
         yield text("How the inputs were read", "h2")
-        yield table(
-            [
-                (file["name"], "; ".join(map(": ".join, flattened(file["assumptions"]))))
-                for file in read
-            ],
-            (1.3, 3),
-        )
+        yield table(rows[:_READINGS_LISTED], (1.3, 3))

@@ -7,6 +7,7 @@ import zipfile
 from types import SimpleNamespace
 
 import pytest
+from pypdf import PdfReader
 
 from checks.lidar import screen_tiles
 from checks.lidar.simulated import LidarSurvey
@@ -84,6 +85,10 @@ def test_labels_thresholds_and_overrules_reach_the_exports_and_the_sign_off(team
     package = zipfile.ZipFile(
         io.BytesIO(team.viewer.download(f"/api/v1/sign-offs/{signing}/package/"))
     )
+    (report,) = (name for name in package.namelist() if name.endswith(".pdf"))
+    words = " ".join(page.extract_text() for page in PdfReader(package.open(report)).pages)
+    assert "12 point clouds" in words
+    assert not all(name in words for name in lidar.truth)
     rows = csv.DictReader(package.read(f"run-{run.id}-lidar/tiles.csv").decode().splitlines())
     assert decisions(rows) == final
     (entry,) = json.loads(package.read("qa.json"))["qa"]["survey_products"]["checks"]
@@ -191,3 +196,38 @@ def test_the_demo_survey_is_screened_once_it_has_been_read(team, tmp_path, monke
     demo.fill(user, survey, tmp_path)
     work()
     assert survey.runs.get().result["figures"]["model"] == "Local fit to 8 tiles"
+
+
+def test_overrules_and_thresholds_survive_a_new_run(team, lidar):
+    first, names = lidar.start(), list(lidar.truth)
+    first.post("labels/", {"labels": lidar.truth})
+    first.post("thresholds/", {"choices": {"model": "fit", "prt": 100, "pdt": 0.3}, "version": 0})
+    for tile, decision in ((names[-1], "process"), (names[2], "skip")):
+        first.post(
+            "overrules/", {"tile": tile, "decision": decision, "comment": "Why.", "version": 0}
+        )
+    then = first.get()
+    for _ in range(2):
+        again = lidar.start()
+        now = again.get()
+        assert [now[key] for key in ("saved", "standing", "tiles", "is_stale")] == [
+            then[key] for key in ("saved", "standing", "tiles", "is_stale")
+        ]
+    assert again.result["figures"]["pdt"] == 0.3
+    assert team.viewer.get(f"/surveys/{lidar.survey}/").content.count(
+        again.page.encode() + b'">Lidar'
+    )
+
+    other = lidar.start(pdt=0.8).get()
+    assert (other["saved"], other["standing"]["pdt"], other["standing"]["prt"]) == (None, 0.8, 100)
+    assert decisions(other["tiles"])[names[-1]] == "process"
+
+
+def test_a_skip_does_not_outlive_its_tile_s_returns(team, lidar, tmp_path):
+    first, name = lidar.start(), list(lidar.truth)[2]
+    first.post("overrules/", {"tile": name, "decision": "skip", "comment": "Why.", "version": 0})
+    LidarSurvey(2, 6, 900).write(tmp_path)
+    lidar.tiles[2] = team.upload(lidar.survey, tmp_path / name, replaces=lidar.tiles[2])["id"]
+    assert not any(tile["overrule"] for tile in lidar.start().get()["tiles"])
+    events = team.viewer.api("GET", f"events/?survey={lidar.survey}")["results"]
+    assert any(f"lost theirs: {name}" in event["summary"] for event in events)
