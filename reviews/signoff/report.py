@@ -124,15 +124,20 @@ def _matrix(status: SurveyStatus, signing: SignOff) -> Iterator[Flowable]:
     matrix = matrix_of(status, [waiver["key"] for waiver in signing.waivers])
     yield text("What was checked", "h1")
     yield text("The data was held to the standard only as this table shows.", "label")
+    has_tiles = sum(one.kind == Dataset.Kind.LIDAR for one, _ in matrix.rows) > _TILES_LISTED
+    alike = defaultdict(list)
+    for dataset, cells in matrix.rows:
+        is_tile = has_tiles and dataset.kind == Dataset.Kind.LIDAR
+        alike[None if is_tile else dataset.pk, tuple(cells)].append(dataset.name)
     rows = [
         [
-            dataset.name,
+            names[0] if len(names) == 1 else counted(len(names), "point cloud"),
             *(
                 text(cell.words + f" ({cell.note})" * bool(cell.note), cell.tone) if cell else "–"
                 for cell in cells
             ),
         ]
-        for dataset, cells in matrix.rows
+        for (_, cells), names in alike.items()
     ]
     titles = [column.title for column in matrix.columns]
     yield table(rows, (1.6, *[1] * len(titles)), ("File", *titles))

@@ -213,7 +213,7 @@ def test_overrules_and_thresholds_survive_a_new_run(team, lidar):
         assert [now[key] for key in ("saved", "standing", "tiles", "is_stale")] == [
             then[key] for key in ("saved", "standing", "tiles", "is_stale")
         ]
-    assert again.result["figures"]["pdt"] == 0.3
+    assert (again.result["figures"]["pdt"], lidar.reasons()) == (0.3, set())
     assert team.viewer.get(f"/surveys/{lidar.survey}/").content.count(
         again.page.encode() + b'">Lidar'
     )
