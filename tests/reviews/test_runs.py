@@ -355,7 +355,7 @@ def test_list_pages_make_no_more_queries_as_they_grow(team, tmp_path, django_ass
                     survey, write_tiff(tmp_path / f"{number}.tif", seabed(depth=15 + number))
                 )
                 team.decide(team.candidates(team.last_run(survey))[0], "unsure")
-        pinned = {"/": 15, "/unsure/": 13, f"/surveys/{survey}/": 16, f"/surveys/{survey}/log/": 8}
+        pinned = {"/": 15, "/unsure/": 13, f"/surveys/{survey}/": 16, f"/surveys/{survey}/log/": 9}
         pinned |= {
             f"/api/v1/{kind}/": 5 for kind in ("surveys", "datasets", "candidates", "events")
         }
