@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from checks.grid._parameters import GridParameters
 from checks.grid._qax import IDENTITIES, OTHER_OUTCOME, OWN_RULES
 from checks.io.writers import qajson
 from checks.result import STATES, Outcome, Result
-from checks.standards import DEFAULT_PROFILE
 
 _STATISTICS = {  # those that each check's entry carries
     "density": ("depth", "density"),
@@ -60,8 +60,10 @@ def _entry(
 def _own_settings(result: Result) -> dict[str, Any]:
     """Whatever a reader of the entries would otherwise take wrongly."""
     judged = [one.key for one in result.outcomes if one.key in IDENTITIES]
-    implied = {"profile": DEFAULT_PROFILE, "node_rules": "qax", "uncertainty_level": "stated"}
     given = result.parameters
+    written = {name: given[name] for key in judged for name in IDENTITIES[key].parameters.values()}
+    profile = GridParameters.profile_with(written)
+    implied = {"profile": profile, "node_rules": "qax", "uncertainty_level": "stated"}
     own = {name: given[name] for name, value in implied.items() if given.get(name, value) != value}
     return own | ({} if judged == list(given["checks"]) else {"checks": ",".join(given["checks"])})
 

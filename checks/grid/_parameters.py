@@ -14,6 +14,7 @@ from checks.grid._profiles import (
     OBJECT_DETECTION,
     USUAL_CHECKS,
     CoverageRule,
+    hole_shape,
     profile_values,
 )
 from checks.parameters import Parameters, parameter, split_list
@@ -238,7 +239,24 @@ class GridParameters(Parameters):
 
     @classmethod
     def translate(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        return super().translate(_qax.translate(values))
+        own = super().translate(_qax.translate(values))
+        if "qa" in values and "profile" not in own:
+            own["profile"] = cls.profile_with(own)
+        return own
+
+    @classmethod
+    def profile_with(cls, values: Mapping[str, Any]) -> str:
+        """The standard that has these limits, for a QAJSON that names none."""
+        named = {name for check in _qax.IDENTITIES.values() for name in check.parameters.values()}
+        # NOAA's older standards have rules that QAX cannot state.
+        for profile in (
+            DEFAULT_PROFILE,
+            *(name for name in STANDARDS if hole_shape(name) != "holiday"),
+        ):
+            plain = cls(profile=profile)
+            if all(getattr(plain, name) == values[name] for name in named & values.keys()):
+                return profile
+        return DEFAULT_PROFILE
 
     @classmethod
     def from_standard(cls, standard: Mapping[str, Any]) -> dict[str, Any]:
@@ -313,5 +331,7 @@ class GridParameters(Parameters):
     @property
     def standard_title(self) -> str:
         plain = type(self)(profile=self.profile)
-        changed = len(self.as_standard()) > 2 or not set(plain.checks) <= set(self.checks)
+        # A QAJSON has no coverage check, and counts as QAX does. Neither changes a limit.
+        limits = self.as_standard().keys() - {"profile", "checks", "node_rules"}
+        changed = bool(limits) or not set(plain.checks) <= {*self.checks, "coverage"}
         return STANDARDS[self.profile].title + ", with changes" * changed

@@ -25,8 +25,9 @@ from checks.grid._mask_lattice import MaskLattice
 from checks.grid._node_kernels import BITS, HAS_DEPTH
 from checks.grid._nodes import Confidence, NodeTally, isolated
 from checks.grid._parameters import GridParameters
-from checks.grid._report import Totals, report
+from checks.grid._report import report
 from checks.grid._statistics import Statistics
+from checks.grid._totals import Totals
 from checks.io import Grid, ValueSummary
 from checks.result import Result
 

@@ -137,6 +137,9 @@ def _report(client: "Client", labels: Mapping[int, str], options: argparse.Names
         if identifier not in current:
             print(f"{label}: no longer counts; a revision has replaced it")
             continue
+        if dataset["kind"] == "attachment":
+            print(f"{label}: kept as an attachment")
+            continue
         if not runs and dataset["kind"] == "soundings":
             print(f"{label}: not gridded; give the survey a resolution, in its settings")
         elif not runs:

@@ -73,9 +73,8 @@ class _Comparison:
             core = window.within(around).slices
             had_cells += int(np.count_nonzero(had[core]))
             lost_cells += int(np.count_nonzero(lost[core]))
-            has_block = has_block or (
-                lost.any() and _spread(lost, self._side, np.logical_and).any()
-            )
+            if lost.any() and not has_block:
+                has_block = bool(_spread(lost, self._side, np.logical_and).any())
         share = lost_cells / max(had_cells, 1)
         area = round(lost_cells * float(np.prod(self.cell)), 3)
         return {

@@ -38,8 +38,9 @@ class SurveyRecords:
     def ancestors(self, dataset: Dataset) -> list[Dataset]:
         """What it replaces, and what that replaces in turn."""
         found = []
-        while dataset.replaces_id:
-            found.append(dataset := self.by_id[dataset.replaces_id])
+        while earlier := dataset.replaces_id:
+            dataset = self.by_id[earlier]
+            found.append(dataset)
         return found
 
     @cached_property

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from checks.errors import ParameterError
+from checks.errors import NeedsInputError, ParameterError
 from checks.grid import GridCheck, GridParameters, check_grid
 from checks.io.writers import qajson
 from checks.standards import STANDARDS
@@ -240,7 +240,10 @@ def test_a_standard_deviation_is_scaled_to_95_percent(tmp_path, stored, level, s
         names=("Depth", "Uncertainty"),
         edit=lambda file: file.update_tags(uncertainty_type="rawStdDev"),
     )
-    result = check_grid(path, checks="tvu", uncertainty_level=level)
+    result = check_grid(path, checks="tvu,resolution", uncertainty_level=level)
+    if state == "warning":
+        with pytest.raises(NeedsInputError, match="standard deviations"):
+            check_grid(path, checks="tvu")
     assert (result.state, result.figures["tvu"]["state"]) == (state, state)
     assert (result.figures["strictest_order"] == "iho-1b") == (state == "pass")
 
@@ -265,6 +268,18 @@ def test_a_qajson_read_back_gives_the_same_run(profile):
     assert GridParameters.parse(document) == GridParameters.parse(result.parameters)
     states = {one["outputs"]["check_state"] for one in document["qa"]["survey_products"]["checks"]}
     assert (states == {"pass"}) == (result.state == "pass")
+
+
+@pytest.mark.parametrize("profile", ["iho-exclusive", "iho-special", "iho-1a", "iho-2", "hipp-2"])
+def test_a_qajson_that_names_no_standard_is_known_by_its_limits(profile):
+    document = qajson.document(
+        GridCheck().qajson(checked(holed(), profile=profile), with_map=False)
+    )
+    entries = document["qa"]["survey_products"]["checks"]
+    entries[:] = [entry for entry in entries if not entry["info"]["id"].startswith("hydroqc")]
+    for inputs in (entry["inputs"] for entry in entries):
+        inputs["params"] = [one for one in inputs["params"] if not one["name"].islower()]
+    assert GridParameters.parse(document).standard_title == STANDARDS[profile].title
 
 
 def test_a_null_in_a_qajson_is_an_error():

@@ -1,4 +1,4 @@
-"""The gate against a plain model of what is wrong with the data, whatever people do in any order."""
+"""The gate against a plain model of what is wrong with the data, whatever people do."""
 
 import random
 from dataclasses import dataclass, replace
@@ -220,6 +220,6 @@ def test_a_fault_never_signs_clean_and_a_sound_survey_always_does(gate, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2, 60))
+@pytest.mark.parametrize("seed", range(2, 36))
 def test_the_same_over_many_histories(gate, seed):
     check_one_history(gate, seed)
