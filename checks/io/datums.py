@@ -65,7 +65,7 @@ _DATUMS = (
     _Datum("HAT", 30, "hat|highest astronomic(?:al)? tide"),
     *(_Datum(name, _LOCAL_CODE, spellings) for name, spellings in _LOCAL.items()),
     _Datum("Baltic Sea Chart Datum 2000", _LOCAL_CODE, "bscd ?2000|baltic sea chart datum 2000"),
-    _Datum("chart datum", None, "cd|chart datum"),
+    _Datum("chart datum", None, "a?cd|chart datum"),
     _Datum(ELLIPSOID, None, "ellipsoid(?:al)?|ellip|hae"),
 )
 SPELLINGS = {datum.name: datum.spellings for datum in _DATUMS}
@@ -92,6 +92,12 @@ def known_datum(name: str) -> str | None:
     # "Chart datum (LAT)" is LAT.
     definite = [one for one in found if one[1] != "chart datum"]
     return max(definite or found, default=(0, None))[1]
+
+
+def is_land_datum(name: str | None) -> bool:
+    """Whether values above it are usually heights, as of a lake bed, and not depths."""
+    known = known_datum(name or "") or ""
+    return known.startswith("IGLD") or (known in _LOCAL and known not in ("LWRP", "LWD", "CRD"))
 
 
 def same_datum(one: str, other: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from checks.errors import NeedsInputError
@@ -16,14 +16,15 @@ Matter = Literal["unit", "sign", "datum", "crs", "nodata", "level", "uncertainty
 _LONGEST_STATEMENT = 200  # characters; a longer text is an abstract, and tells of other things too
 _SENTENCE_END = re.compile(r"[;\n|]|(?<!\b[Ff]t)(?<!\b[A-Z])\.\s")
 _OF_THE_PAST = re.compile(
-    r"\b(original(ly)?|sources?|previous(ly)?|formerly|was|were|not|to convert|multiply)\b", re.I
+    r"\b(original(ly)?|sources?|previous(ly)?|formerly|was|were|not|to convert)\b", re.I
 )
 _CONVERTED_FROM = re.compile(r"\bfrom\b.*?\b(?=(in)?to\b)", re.IGNORECASE)
 _PLACE_NAME = re.compile(r"\b(?:Ft|FT|Foot|Fathoms?)\b\.? +([A-Z][A-Za-z]+)")
 _OF_POSITIONS = re.compile(
     r"utm|zone|wgs|nad|etrs|gda|mga|epsg|proj\w*|crs|srs|plane|spcs|spacing|resolution|cell\w*|size"
 )
-_BEFORE_A_UNIT = ("in", "unit", "units", "are", "is")
+_BEFORE_A_UNIT = ("in", "unit", "units", "uom", "are", "is")
+_SCALINGS = ("scaled", "factor", "multiplied", "multiplier", "divided")
 # Also ordinary words or abbreviations, so they name a datum only beside a word for heights.
 _DOUBTFUL_DATUMS = re.compile(r"lw|hw|cd|hat|nap|crd|lws|hws|(low|high) ?water|ellip\w*")
 _EPSG = re.compile(
@@ -43,7 +44,7 @@ _CF_NAME = re.compile(
     r"|(surface|bedrock)_altitude|altitude|(sea_floor_)?height_above_\w+"
 )
 _SILENT_TAGS = re.compile(
-    r"history|statistics_|licen[cs]e|reference(s|_url)$|source|tifftag_(?!imagedesc)|area_or_point"
+    r"history|scale_factor|add_offset|statistics_|licen[cs]e|reference(s|_url)$|source|tifftag_(?!imagedesc)|area_or_point"
     r"|.*(wkt|spatial_ref|proj4|bounds|geotransform|keywords|_url|email|_lat_|_lon_|resolution)",
     re.IGNORECASE,
 )
@@ -92,6 +93,9 @@ def in_name(name: Name, place: str) -> Iterator[Statement]:
             yield Statement("unit", term.value, place, firm=False)
     if name.uncertainty_level:
         yield Statement("level", name.uncertainty_level, place)
+    words = {term.words for term in name.terms}
+    if "wgs" in words and words & {"h", "height"} and not name.values("datum"):
+        yield Statement("datum", ELLIPSOID, place)
 
 
 def in_unit_tag(tag: str, place: str) -> Iterator[Statement]:
@@ -126,12 +130,16 @@ def in_file_name(file_name: str) -> Iterator[Statement]:
         is_of_heights = before.topic in ("height", "datum", "layer") or after.topic == "datum"
         if term.topic == "unit" and term.value != "km":
             may_be_a_place = after.topic == "unknown" and term.words in ("ft", "foot", "fathom")
-            is_initials = term.words in ("m", "mm", "cm", "dm", "fm", "usf")
+            is_initials = term.words in ("m", "fm", "usf", "yard", "yards", "inch") or (
+                term.words in ("mm", "cm", "dm") and bool(after.words)
+            )
             if is_of_heights or not (may_be_a_place or is_initials):
                 yield Statement("unit", term.value, place, is_of_heights and not may_be_a_place)
         elif term.topic == "sign" and (" " in term.words or len(term.words) > len("downwards")):
             yield Statement("sign", term.value, place)
-        elif term.topic == "datum" and _names_a_datum(term, before, after, is_of_heights):
+        elif term.topic == "datum" and _names_a_datum(
+            term, before, after, is_of_heights or term.value == ELLIPSOID
+        ):
             datums.add(term.value)
         elif term.words == "lat" and "LAT" in stem and "LON" not in stem.upper():
             datums.add("LAT")
@@ -160,15 +168,22 @@ def in_remarks(remarks: Iterable[str]) -> list[Statement]:
             firm = len(remark) <= _LONGEST_STATEMENT and not _OF_THE_PAST.search(sentence)
             place = f"{sentence.strip()!r:.80}"
             text = _PLACE_NAME.sub(_without_place, _CONVERTED_FROM.sub("", sentence))
-            found += _in_sentence(terms_of(text), place, firm)
+            stated = list(_in_sentence(terms_of(text), place, firm))
+            # "Units (XY/Z): m/ft" must not pass for metres.
+            is_mixed = len({one.value for one in stated if one.matter == "unit"}) > 1
+            found += [replace(one, firm=firm) if is_mixed else one for one in stated]
             found += _systems_in(text.replace("_", " "), place, firm)
             found += [Statement("nodata", n, place, firm) for n in _NO_DATA.findall(text)]
     return found
 
 
 def _without_place(match: re.Match[str]) -> str:
-    """Ft Pierce and Five Fathom Bank are not units."""
-    return match[1] if terms_of(match[1])[0].topic == "unknown" else match[0]
+    """Ft Pierce and Five Fathom Bank are not units. "Depths in Ft Rounded" may be either."""
+    if terms_of(match[1])[0].topic != "unknown":
+        return match[0]
+    return (
+        f"1 ft {match[1]}" if match.string[: match.start()].lower().endswith(" in ") else match[1]
+    )
 
 
 def _with_neighbours(terms: Sequence[Term]) -> Iterator[tuple[Term, Term, Term]]:
@@ -194,9 +209,16 @@ def _subject(term: Term) -> str | None:
     return "other" if term.topic == "other" and term.value not in ("record", SPREAD) else None
 
 
+def _is_strange_measure(before: Term, term: Term) -> bool:
+    """As in "depth units: furlongs" and "depths multiplied by 100"."""
+    is_a_unit = before.words in ("unit", "units", "uom") and term.words not in _NO_UNIT
+    return term.topic == "unknown" and (is_a_unit or term.words in _SCALINGS)
+
+
 def _in_sentence(terms: Sequence[Term], place: str, firm: bool) -> Iterator[Statement]:
     subjects: list[str] = []  # since the last unit
     datums = []
+    is_above = any(term.words in ("above", "relative") for term in terms)
     is_of_uncertainty = any(term.value == "uncertainty" for term in terms)
     for before, term, after in _with_neighbours(terms):
         last = subjects[-1] if subjects else None
@@ -209,15 +231,19 @@ def _in_sentence(terms: Sequence[Term], place: str, firm: bool) -> Iterator[Stat
                 if is_of_heights or not subjects or "heights" in subjects:
                     yield Statement("unit", term.value, place, firm and is_of_heights)
                 subjects = []
-            elif len(term.words) > 2 and last in (None, "heights"):
+            elif last in (None, "heights") and term.words not in ("mm", "cm", "dm", "fm"):
                 yield Statement("unit", term.value, place, firm=False)
+        elif is_of_heights and _is_strange_measure(before, term):
+            yield Statement("unit", term.words, place, firm=False)
         elif term.topic == "amount" and is_of_heights:
             yield Statement("unit", term.value, place, firm=False)
         elif term.topic == "sign" and last in (None, "heights"):
             is_bare = re.fullmatch(r"(up|down)(wards?)?", term.words)
             if not is_bare or _subject(before) or before.words in ("direction", "axis", "is"):
                 yield Statement("sign", term.value, place, firm)
-        elif term.topic == "datum" and _names_a_datum(term, before, after, is_of_heights):
+        elif term.topic == "datum" and _names_a_datum(
+            term, before, after, is_of_heights or (is_above and "heights" in subjects)
+        ):
             datums.append(Statement("datum", term.value, place, firm and "other" not in subjects))
         if subject := _subject(term):
             subjects.append(subject)

@@ -74,8 +74,10 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "central": "mean|average|avg|median",
     },
     "axis": {
-        "x": "x|e|east|eastings?|lon|long|lng|longitude|longitud|rechtswert|ostwert|rechts|este",
-        "y": "y|n|north|northings?|lat|latitude|latitud|hochwert|nordwert|hoch|nord|norte",
+        "x": "x|e|east|eastings?|lon|long|lng|longitude|longitud|utme|utmx"
+        "|rechtswert|ostwert|rechts|este",
+        "y": "y|n|north|northings?|lat|latitude|latitud|utmn|utmy"
+        "|hochwert|nordwert|hoch|nord|norte",
     },
     "direction": {
         "horizontal": "horizontal|horiz|horz|hor|xy|position|positional|positions|coordinates"
@@ -90,6 +92,8 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "mm": "mm|millimet(?:er|re)s?",
         "dm": "dm|decimet(?:er|re)s?",
         "fathom": "fathoms?|fms?|fath|ftm",
+        "yards": "yards?|yds?",
+        "inches": "inch|inches",
         "km": "km|kilomet(?:er|re)s?",
     },
     "angle": {"degrees": "(?:decimal )?deg(?:rees?)?|dd|dms|ddm"},
@@ -118,7 +122,8 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "|product|final|finali[sz]ed|cube|estimated?|best|interpolated|interp|smooth|smoothed"
         "|corrected|corr|reduced|tide corrected|adjusted|cleaned|filtered|merged|measured"
         "|observed|true|raw|model|modell?ed|digital|survey|surveyed|multibeam|mbes|mb|sbes|lidar"
-        "|sonar|confidence|interval|percent|utm|zone|wgs|nad|etrs|gda|mga|epsg|egm|orthometric"
+        "|sonar|footprint|gr[ae]y(?: index)?|ci"
+        "|confidence|interval|percent|utm|zone|wgs|nad|etrs|gda|mga|epsg|egm|orthometric"
         "|ortho|projected|proj|(?:high|low) density|(?:continental|shelf) slope"
         "|xarray dataarray variable|rose|drying(?: heights?)?",
     },
@@ -133,6 +138,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _AFTER_A_SERIAL = re.compile(
     r"(?i)(?<=\d) ?[_(\[,:-]+ ?(?=ft|feet|foot|us|fath|fm|[cmd]m|m(?![a-z])|met)"
 )
+_UNIT_AT_THE_END = re.compile(r"(?i)(?:(?P<inches>[_(\[]in)|(?<=[a-z(\[])['′])[)\]]?$")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
@@ -169,7 +175,12 @@ def _run_together(word: str) -> list[str]:
     for cut in range(len(word) - 1, 0, -1):
         head, tail = _term(word[:cut]), _term(word[cut:])
         # Short pieces would find meaning in any word.
-        if head and tail and any(_is_stem(piece) for piece in (head, tail)):
+        if (
+            head
+            and tail
+            and not (head.topic == "plain" and cut < 3)
+            and any(_is_stem(piece) for piece in (head, tail))
+        ):
             return [head.words, tail.words]
     return [word]
 
@@ -242,6 +253,7 @@ class Name:
         """x, y, depth, density, uncertainty or other; None if the name does not say."""
         layers, others = self.values("layer"), set(self.values("other"))
         is_horizontal = "horizontal" in self.values("direction") or self.values("axis")
+        is_horizontal = is_horizontal or any(term.words in ("h", "pos") for term in self.terms)
         if layers or self.values("level"):
             is_plain = len(layers) < 2 and others <= {SPREAD} and not is_horizontal
             return (layers or ["uncertainty"])[0] if is_plain else "other"
@@ -267,4 +279,8 @@ class Name:
 
 @lru_cache(1024)
 def read_name(text: str) -> Name:
-    return Name(text, tuple(terms_of(text, run_together=True)))
+    spelled = _UNIT_AT_THE_END.sub(
+        lambda end: " inches" if end["inches"] else " ft",
+        text.strip("'") if text.startswith("'") else text,
+    )
+    return Name(text, tuple(terms_of(spelled, run_together=True)))

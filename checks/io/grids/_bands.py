@@ -1,5 +1,6 @@
 """Which band holds what."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from checks.io.vocabulary import SPREAD, Name, Term, read_name
 _ANY_VALUE = ("z", "h")  # what programs call a third coordinate, whatever it is
 _NEVER_IN_A_SURVEYS_NAME = (SPREAD, "horizontal uncertainty", "derivative")
 _OTHER_PRODUCTS = ("diff", "difference", "dod", "residual", "residuals", "separation", "variance")
+_EVERYDAY_WORD = re.compile(r"err(ors?)?|accuracy|hits?|counts?|unc|thu|std|sigma|shaded?|spread")
 _SIGNALS = ("backscatter", "intensity", "reflectivity")
 
 
@@ -30,8 +32,13 @@ class Roles:
 
 def role_of_file(file_name: str) -> str | None:
     """By its last word for a layer: high_density_depth holds depths, and depth_tvu does not."""
-    claims = [claim for term in read_name(file_stem(file_name)).terms if (claim := _claim(term))]
-    name = read_name(file_stem(file_name))
+    name, claims = read_name(file_stem(file_name)), []
+    for index, term in enumerate(name.terms):
+        is_in_a_phrase = any(later.topic == "unknown" for later in name.terms[index:])
+        if (claim := _claim(term)) and not (
+            is_in_a_phrase and _EVERYDAY_WORD.fullmatch(term.words)
+        ):
+            claims.append(claim)
     if claims[-1:] == ["uncertainty"] and "horizontal" in name.values("direction"):
         return "other"
     if claims[-2:] == ["uncertainty", "other"] and name.uncertainty_level:
@@ -83,7 +90,8 @@ def _plainness(band: Band) -> tuple[bool, ...]:
         "extreme" in name.values("variant"),
         bool(name.values("variant") or name.values("unknown")),
         _says_nothing(name),
-        bool(name.values("plain") or name.values("number")),
+        # Beside Depth, a Corrected Depth or a Depth 2020 may well be the one that is meant.
+        name.role != "depth" and bool(name.values("plain") or name.values("number")),
     )
 
 
@@ -148,10 +156,17 @@ def _of_lone_band(raster: Raster) -> Roles:
     doubt = ""
     if role is None and set(name.values("unknown")) - set(in_file_name.values("unknown")):
         doubt = "has one band, whose name is not understood"
-    elif "slope" in in_file_name.values("other") and not of_file:
-        doubt = "has a name that may be that of a grid of slopes"
-    is_stated = of_file == "depth" and not in_file_name.values("layer")
-    return Roles({"depth": 0}, is_stated, doubt)
+    elif _may_name_another_layer(in_file_name, of_file):
+        doubt = "has a name that may be that of another layer than depths"
+    return Roles({"depth": 0}, of_file == "depth", doubt)
+
+
+def _may_name_another_layer(file_name: Name, role: str | None) -> bool:
+    last = file_name.terms[-1].words if len(file_name.terms) > 1 else ""
+    is_other = {"slope", *_NEVER_IN_A_SURVEYS_NAME} & set(file_name.values("other")) and not role
+    return bool(
+        is_other or last in ("sd", "n") or file_name.values("layer") or file_name.values("level")
+    )
 
 
 def which_bands(raster: Raster, cause: str) -> NeedsInputError:

@@ -20,8 +20,10 @@ _MOST_CLUSTERS = 3  # at one end of the range
 # Metres between a cluster and the seabed, and that gap in multiples of the seabed's own range.
 _FAR, _FAR_RANGES = 30.0, 2.0
 _APART, _APART_RANGES = 10.0, 0.5  # enough for a number that people choose as a fill
+_APART_NEAR_DATUM = 2.5  # the same for 0 and ±1, which few seabeds are far from
+_NO_FLIER = 5000.0  # even one node of such a number, this far off, is more likely a fill
 _LEAST_SEABED = 16  # nodes; fewer could be the fliers of a flat seabed
-_CHOSEN_NUMBER = re.compile(r"-?(99+(\.9+)?|88+|77+|1000+|12[78]|255|3276[78]|65535)|0")
+_CHOSEN_NUMBER = re.compile(r"-?(99+(\.9+)?|88+|77+|1000+|12[78]|255|3276[78]|65535|1)|0")
 
 
 def settle_fills(layer: StoredLayer, summary: ValueSummary, settings: ReaderSettings) -> list[str]:
@@ -84,17 +86,22 @@ def _clusters(summary: ValueSummary) -> Iterator[tuple[tuple[float, float], int,
         ends = [(index, lows[first] - highs[index]) for index in range(first)]
         ends += [(index, lows[index] - highs[last]) for index in range(last + 1, len(counts))]
         for index, gap in ends:
-            is_apart = gap > max(_APART, min(_APART_RANGES * extent, abs(lows[index]) / 2))
-            if is_apart and counts[index] >= _LEAST_NODES and _stands_alone(lows, highs, index):
+            low, high = lows[index], highs[index]
+            is_naught_or_one = any(low <= value <= high for value in (-1, 0, 1))
+            least_gap = _APART_NEAR_DATUM if is_naught_or_one else _APART
+            is_apart = gap > max(least_gap, min(_APART_RANGES * extent, abs(low) / 2))
+            is_many = counts[index] >= _LEAST_NODES or min(abs(low), gap) > _NO_FLIER
+            if is_apart and is_many and _widest_gap(lows, highs, index) > least_gap:
                 is_far = is_seabed and gap > max(_FAR, _FAR_RANGES * extent)
+                is_far = is_far and counts[index] >= _LEAST_NODES
                 yield (float(lows[index]), float(highs[index])), int(counts[index]), bool(is_far)
 
 
-def _stands_alone(lows: np.ndarray, highs: np.ndarray, index: int) -> bool:
-    """Whether a bin is more than the last step of a slope in whole metres or fathoms."""
+def _widest_gap(lows: np.ndarray, highs: np.ndarray, index: int) -> float:
+    """Between a bin and the next occupied one on either side."""
     gaps = [lows[index] - highs[index - 1]] if index else []
     gaps += [lows[index + 1] - highs[index]] if index + 1 < len(lows) else []
-    return bool(max(gaps) > _APART)
+    return float(max(gaps))
 
 
 def _only_value(layer: StoredLayer, low: float, high: float) -> str | None:

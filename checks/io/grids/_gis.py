@@ -1,6 +1,7 @@
 """GeoPackage coverages and ERDAS Imagine files. Both can point elsewhere, so we look first."""
 
 import struct
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 from checks.errors import InputError, NeedsInputError
@@ -10,6 +11,7 @@ from checks.io.source import Source
 
 _ENTRY = struct.Struct("<6I64s32s")  # next, previous, parent, child, data, size, name, type
 _MOST_ENTRIES = 100_000
+_DEFAULT_FIELD = "Height"  # what a coverage is called if no one names it
 
 
 class GeoPackage(GdalRaster):
@@ -35,6 +37,10 @@ class GeoPackage(GdalRaster):
         self._options = {"TABLE": table, "IMMUTABLE": "YES"}
         super().__init__(source)
         self.remarks = [*self.remarks, *grids[table]]
+        self.bands = [
+            replace(band, name="" if band.name == _DEFAULT_FIELD else band.name, labels=(table,))
+            for band in self.bands
+        ]
 
 
 class Erdas(GdalRaster):

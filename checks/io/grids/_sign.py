@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from checks.errors import NeedsInputError
-from checks.io.datums import ELLIPSOID, known_datum
+from checks.io.datums import ELLIPSOID, is_land_datum, known_datum
 from checks.io.grids.value_summary import ValueSummary
 from checks.io.source import ReaderSettings
 from checks.io.statements import Statement, about, conflict
 
 _SAME_SIGN = 0.9
-# In metres. Positive values are far from 0 if all exceed the first, or the second and their range.
+# In metres. Positive values are far from 0 if all exceed the first, or the second and half
+# their range.
 _ALWAYS_FAR, _FAR = 50.0, 20.0
 _ABOVE_ANY_BANK = 5.0  # few surveys are of ground that nearly all dries by more
+_DRY = 1.5  # or that nowhere comes as near to datum as this
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,11 @@ class SignEvidence:
         if sign.doubt:
             return sign
         lowest_tenth = _height_at(summary, sign, 0.1)
-        if lowest_tenth > _ABOVE_ANY_BANK:
+        if lowest_tenth > _ABOVE_ANY_BANK or _height_at(summary, sign, 0.01) > _DRY:
             doubt = (
-                f"As read, nearly all of {self.name} lies over {lowest_tenth:.0f} m above datum. "
-                "If it is a lake or river bed, give the water's height with --water-level; if its "
-                "values are depths, say so with --positive."
+                f"As read, nearly all of {self.name} lies {lowest_tenth:.1f} m or more above "
+                "datum. If it is a lake or river bed, give the water's height with --water-level; "
+                "if its values are depths, say so with --positive."
             )
             return Sign(sign.positive, sign.basis, doubt, is_above_datum=True)
         if known_datum(self.datum or "") == ELLIPSOID:
@@ -116,6 +118,8 @@ class SignEvidence:
     def _doubt_of_depths(self, summary: ValueSummary) -> str | None:
         if self.named == "up":
             cause = "calls its values heights, but declares no sign"
+        elif self.named is None and is_land_datum(self.datum):
+            cause = f"counts from {self.datum}, a datum of heights, but declares no sign"
         elif self.named is None and _is_far(summary):
             cause = "does not say what its values are, and they are far from 0"
         else:
@@ -164,4 +168,4 @@ def _height_at(summary: ValueSummary, sign: Sign, share: float) -> float:
 
 def _is_far(summary: ValueSummary) -> bool:
     low, high = summary.quantile(0.01), summary.quantile(0.99)
-    return low > _ALWAYS_FAR or low > max(_FAR, high - low)
+    return low > _ALWAYS_FAR or low > max(_FAR, (high - low) / 2)

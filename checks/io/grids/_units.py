@@ -34,8 +34,15 @@ class Unit:
     basis: str
 
     @property
+    def is_assumed(self) -> bool:
+        return self is _ASSUMED
+
+    @property
     def metres(self) -> float:
         return _METRES[self.name]
+
+
+_ASSUMED = Unit("m", "assumed: the file names no unit")
 
 
 def of_band(band: Band) -> list[Statement]:
@@ -58,7 +65,9 @@ def of_file(raster: Raster, settings: ReaderSettings) -> list[Statement]:
     )
     if not vertical:
         vertical = [*in_crs(raster.crs, "the vertical CRS"), *raster.statements]
-    return [*vertical, *in_remarks(raster.remarks), *in_file_name(raster.name)]
+    # The name of a file in an archive begins with the archive's.
+    named = [one for part in raster.name.split("/") for one in in_file_name(part)]
+    return [*vertical, *in_remarks(raster.remarks), *named]
 
 
 def _stated_unit(name: str, statements: Sequence[Statement]) -> Unit | None:
@@ -92,7 +101,7 @@ def require_understood(raster: Raster, band: Band, settings: ReaderSettings, uni
         return
     found = f"{raster.name} calls its values {band.name or band.labels[0]!r:.60}"
     found += f", and {words[0]!r:.40} is not understood."
-    if unit.basis.startswith("declared"):
+    if not unit.is_assumed:
         setting, answer = ("columns", "x,y,depth") if raster.format == "XYZ" else ("bands", "depth")
         raise NeedsInputError(f"{found} What do its {setting} hold?", setting, (answer,))
     raise NeedsInputError(
@@ -121,7 +130,7 @@ def depth_unit(
             f"{name} has positions in feet and does not say what its depths are in. Which unit?"
         )
         raise NeedsInputError(question, "z_unit", tuple(UNITS), of_positions)
-    return Unit("m", "assumed: the file names no unit")
+    return _ASSUMED
 
 
 def uncertainty_unit(
@@ -139,7 +148,7 @@ def uncertainty_unit(
         if not (is_apart and stated <= _METRES.keys()):
             return depths
     unit = _stated_unit(name, own)
-    if unit and unit.name in (*_FEET, "fathom") and depths.basis.startswith("assumed"):
+    if unit and unit.name in (*_FEET, "fathom") and depths.is_assumed:
         raise NeedsInputError(
             f"{name} has its uncertainty in {unit.name}, and does not say what its depths are in. "
             "Which unit?",

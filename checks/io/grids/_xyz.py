@@ -21,6 +21,7 @@ from checks.io.text.lines import batches_of_lines
 from checks.io.vocabulary import read_name
 from checks.limits import Limit
 
+_MOST_REMARKS = 500
 _LEAST_ADJACENT = 0.25  # neighbours to the east and south, per node
 
 
@@ -33,7 +34,12 @@ class Xyz(Raster):
         columns = find_columns(source, layout)
         layout = replace(layout, width=max(layout.width, len(columns.labels)))
         self._describe(layout, columns)
-        x, y, values, lines = _read_rows(source, layout, columns.places)
+        x, y, values, lines = _read_rows(source, layout, columns.places, remarks := [*self.remarks])
+        self.remarks = remarks
+        x, y = (
+            -places if _counts_backwards(columns.label(place), places) else places
+            for places, place in zip((x, y), columns.places, strict=False)
+        )
         if read_name(self.position_unit).values("unit") == ["km"]:
             x, y = x * 1000, y * 1000
         if (
@@ -61,7 +67,12 @@ class Xyz(Raster):
             )
 
     def _describe(self, layout: Layout, columns: Columns) -> None:
-        self.remarks = layout.remarks
+        first_row = layout.fields(layout.sample[0])
+        # A column may repeat the unit in every row.
+        in_rows = [
+            field for field in first_row if [t.topic for t in read_name(field).terms] == ["unit"]
+        ]
+        self.remarks = [*layout.remarks, *in_rows]
         self.bands = [Band(columns.label(index)) for index in columns.values]
         if columns.is_settled:
             self.roles = {columns.roles[index]: band for band, index in enumerate(columns.values)}
@@ -122,10 +133,17 @@ class Xyz(Raster):
             yield values
 
 
+def _counts_backwards(label: str, places: Doubles) -> bool:
+    """As under Longitude_W or Lat (S), unless the numbers are negative already."""
+    words = {term.words for term in read_name(label).terms}
+    is_angle = any(word.startswith(("lat", "lon")) for word in words)
+    return bool(is_angle and words & {"w", "west", "s", "south"} and places.min() >= 0)
+
+
 def _read_rows(
-    source: Source, layout: Layout, places: list[int]
+    source: Source, layout: Layout, places: list[int], remarks: list[str]
 ) -> tuple[Doubles, Doubles, NDArray[np.float32], NDArray[np.uint32]]:
-    """x, y, the values and the line number of each row."""
+    """x, y, the values and the line number of each row. Comments are added to `remarks`."""
     columns: list[list[Any]] = [[], [], [], []]
     count = 0
     for first, lines in batches_of_lines(source):
@@ -134,6 +152,9 @@ def _read_rows(
             continue
         numbers: Any = np.arange(first + skipped, first + skipped + len(lines))
         if (rows := _parse_plain(lines, layout, places)) is None:
+            remarks += [*dict.fromkeys(filter(is_comment, lines))][
+                : max(_MOST_REMARKS - len(remarks), 0)
+            ]
             parsed = {
                 n: row
                 for n, line in zip(numbers, lines, strict=True)

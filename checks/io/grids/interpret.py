@@ -14,9 +14,15 @@ from checks.errors import InputError
 from checks.geo.crs import Crs
 from checks.io.datums import water_level_datum
 from checks.io.grids import _units
-from checks.io.grids._bands import Roles, assign_roles, which_bands
+from checks.io.grids._bands import Roles, assign_roles
 from checks.io.grids._decode import BEYOND_ANY_DENSITY, Decoder
 from checks.io.grids._fills import ask_about_clusters, settle_fills
+from checks.io.grids._plausibility import (
+    Reading,
+    doubts_of_density,
+    require_fitting_roles,
+    require_fitting_unit,
+)
 from checks.io.grids._sign import SignEvidence
 from checks.io.grids.grid import Grid, Meaning, OpenQuestions, StoredLayer
 from checks.io.grids.position import require_alignment, settle_crs
@@ -25,8 +31,6 @@ from checks.io.grids.value_summary import ValueSummary
 from checks.io.source import Source
 from checks.io.statements import Statement, about, agreed_datum, file_stem
 from checks.io.vocabulary import SPREAD, read_name
-
-_WIDEST_SPREAD = 2.0  # metres; a nameless layer that stays between 0 and this may well be one
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ def interpret(
         for role, layer in layers.items()
     }
     warnings = [*raster.notes, *_units.overruled_unit(lead.statements, settings)]
+    if not sign and (settings.positive or settings.water_level is not None):
+        warnings.append("It holds no depths, so no sign or water level was applied.")
     meaning = Meaning(
         stored,
         assumptions,
@@ -92,7 +98,9 @@ def interpret(
         datum,
         *_kind_of_uncertainty(layers.get("uncertainty", lead), "uncertainty" in layers),
     )
-    conclude = partial(_conclude, meaning, lead_role, lead, sign)
+    is_unit_assumed = sign and units["depth"].is_assumed
+    cell_m = raster.extent.spacing[0] * crs.unit if is_unit_assumed and crs and crs.unit else None
+    conclude = partial(_conclude, meaning, lead_role, lead, sign, cell_m)
     questions = OpenQuestions(lead_role, bool(sign) and settings.may_have_other_fills, conclude)
     names = list(dict.fromkeys(one.archive or one.name for one, _ in [(source, raster), *files]))
     grid = Grid(names, raster, crs and replace(crs, vertical_datum=datum), meaning, questions)
@@ -213,8 +221,14 @@ def _stored(layer: _Layer, unit: _units.Unit | None, shift: float) -> StoredLaye
 
 
 def _conclude(
-    meaning: Meaning, role: str, lead: _Layer, evidence: SignEvidence | None, summary: ValueSummary
+    meaning: Meaning,
+    role: str,
+    lead: _Layer,
+    evidence: SignEvidence | None,
+    cell_m: float | None,
+    summary: ValueSummary,
 ) -> Meaning:
+    """What waits for the values. `cell_m` is the spacing, if the unit is still to be tested."""
     layers, assumptions, settings = (
         dict(meaning.layers),
         dict(meaning.assumptions),
@@ -231,7 +245,12 @@ def _conclude(
         ask_about_clusters(layers[role], summary, settings)
     listed = ", ".join(f"{fill:g}" for fill in layers[role].decoder.fills)
     assumptions["nodata"] = listed or "only NaN marks an empty node"
-    _require_role_fits(role, lead, evidence, summary)
+    if not (lead.source.is_array or lead.raster.format == "array"):
+        reading = Reading(layers, role, summary, lead.roles, settings)
+        require_fitting_roles(reading, bool(evidence and (evidence.stated or evidence.may_be_land)))
+        if cell_m is not None:
+            require_fitting_unit(reading, cell_m)
+        warnings += doubts_of_density(reading)
     if evidence is None:
         return replace(meaning, layers=layers, assumptions=assumptions, warnings=warnings)
 
@@ -251,26 +270,3 @@ def _conclude(
         flipped=sign.positive == "down",
         depth_doubt=sign.doubt,
     )
-
-
-def _require_role_fits(
-    role: str, lead: _Layer, evidence: SignEvidence | None, summary: ValueSummary
-) -> None:
-    """Only a seabed is negative, and a seabed is seldom all within a metre or two of 0."""
-    roles, settings = lead.roles, lead.source.settings
-    is_negative = summary.negative > summary.positive
-    if evidence is None:
-        if is_negative and not roles.is_stated:
-            raise which_bands(lead.raster, f"is named as a {role}, but its values are negative")
-        return
-    if is_negative or settings.positive or settings.water_level is not None or lead.source.is_array:
-        return
-    if roles.doubt:
-        raise which_bands(lead.raster, roles.doubt)
-    is_small = not summary.negative and summary.quantile(0.95) <= _WIDEST_SPREAD
-    if is_small and not (roles.is_stated or evidence.stated or evidence.may_be_land):
-        raise which_bands(
-            lead.raster,
-            f"has values of {summary.low:.3g} to {summary.high:.3g}, which are more like "
-            "uncertainties than depths, and no name says which they are",
-        )

@@ -9,6 +9,7 @@ from checks.io.vocabulary import read_name
 _WORD = re.compile(r"\"[^\"]*\"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]")
 _INTRODUCTION = re.compile(r"(?i)^(columns?|fields?|format|order|header)\w*( \w+)?\s*[:=]\s*")
 _HEADS = ("axis", "height", "layer", "other")
+_WORDS_OF_TITLES = {"survey", "of", "the", "by", "for", "from", "at"}
 _LONGEST_LABEL = 100  # characters
 
 
@@ -84,9 +85,8 @@ def unknown_header(remarks: Sequence[str], separator: str, width: int) -> list[s
             is_in_fields = separator != " " and way == split(line.lstrip("#/ "), separator)
             has_axis = "x" in roles or "y" in roles
             # Three words of a title, such as "Brest harbour survey", name no column.
-            is_title = is_comment(line) or any(
-                term.words == "survey" for term in read_name(line).terms
-            )
+            words = {term.words for term in read_name(line).terms}
+            is_title = is_comment(line) or separator != " " or words & _WORDS_OF_TITLES
             if is_in_fields or has_axis or not is_title:
                 return way
     return []

@@ -57,7 +57,7 @@ def rows(head="", row="{x},{y},{z:.2f}", z=DEPTHS, name="a.csv", prj=PRJ):
         minutes = {"nm": 30 + north / 60, "wm": 30 + west / 60}
         value = float(z[r, c])
         more = {"n": r * COLS + c + 1, "tvu": 0.2 + value / 100, "deeper": value + 1}
-        return row.format(x=X[c], y=Y[r], z=value, **angles, **minutes, **more)
+        return row.format(x=X[c], y=Y[r], z=value, west=-angles["lon"], **angles, **minutes, **more)
 
     def write(folder):
         text = "\n".join([head] * bool(head) + [line(r, c) for r, c in np.ndindex(z.shape)])

@@ -53,6 +53,8 @@ READ = {
             "dredge_3ft",
             "continental_slope",
             "high_density",
+            "hit_rock",
+            "onerror",
         )
     },
     **{
@@ -97,6 +99,8 @@ READ = {
         f"level of {n}": (tif(-DEPTHS, TVU, names=["Depth", n]), {"uncertainty_level": level})
         for n, level in (("Uncertainty (1σ)", "sigma"), ("TVU95", "95"), ("Uncertainty", None))
     },
+    "an uncertainty of position": (rows("x,y,depth,h_unc", "{x},{y},{z},2"), {"layers": ["depth"]}),
+    "degrees west": (rows("Lon_W,Lat_N,z", "{west:.4f},{lat:.4f},{z}", prj=prj(4326)), HALIFAX),
     "German columns": (rows("Hochwert;Rechtswert;Tiefe", "{y};{x};{z}"), METRES | {"width": 16}),
     "a count beside y": (rows("x y z n", "{x} {y} {z} 7"), METRES),
     "an index without a label": (rows(",x,y,depth", "{n},{x},{y},{z}"), METRES),
@@ -121,6 +125,17 @@ ASKED = {
     "feet somewhere in a file's name": (tif(name="harbour_feet.tif"), "z_unit", "m"),
     "feet in an amount": (rows("# Project depth 40 ft"), "z_unit", "m"),
     "feet of the uncertainty alone": (tif(-DEPTHS, TVU, names=["Z", "TVU_ft"]), "z_unit", "m"),
+    "a strange unit in a comment": (rows("# Vertical units: furlongs"), "z_unit", "m"),
+    "a scale in a comment": (rows("# Z multiplied by 100"), "z_unit", "m"),
+    "feet in a column of their own": (rows(row="{x},{y},{z},ft"), "z_unit", "m"),
+    "feet in a comment among the rows": (rows(row="{x},{y},{z}\n# feet"), "z_unit", "m"),
+    "two units in a row": (rows("# Units (XY/Z): m/ft"), "z_unit", "m"),
+    "a corrected depth beside a depth": (
+        rows("x,y,depth,corrected_depth", "{x},{y},{deeper},{z}"),
+        "columns",
+        "x,y,ignore,depth",
+    ),
+    "inches": (rows("x,y,Depth_in"), "z_unit", "m"),
     "a strange word beside a depth": (rows("x,y,Depth_brasses"), "z_unit", "m"),
     "a strange word in a label": (nc(long_name="Depth (brasses)"), "z_unit", "m"),
     "a strange kind of depth": (tif(names=["Secchi depth (m)"]), "bands", "depth"),
@@ -134,6 +149,11 @@ ASKED = {
         "depth",
     ),
     "a negative uncertainty": (tif(name="b_uncertainty.tif"), "bands", "depth"),
+    "names that were swapped": (
+        tif(TVU, -DEPTHS, names=["Depth", "Uncertainty"]),
+        "bands",
+        "uncertainty,depth",
+    ),
     "two signs": (nc(positive="up", standard_name="sea_floor_depth"), "positive", "up"),
     "depths in a CRS of heights": (tif(DEPTHS, crs="EPSG:32619+5703"), "positive", "down"),
     "two datums": (tif(name="b_MLLW.tif", crs="EPSG:32619+5703"), "vertical_datum", "MLLW"),
@@ -152,7 +172,7 @@ ASKED = {
     "a spread before the depth": (rows(row="{x} {y} {tvu} {z}"), "columns", "x,y,ignore,depth"),
     **{
         f"a cluster of {fill}": (tif(with_fill(-DEPTHS, fill)), "nodata", fill)
-        for fill in (-99, 99, -327.68, 1234.5)
+        for fill in (0, -1, -99, 99, -327.68, 1234.5)
     },
     "a stack of epochs": (nc(np.array([-DEPTHS - 1, -DEPTHS])), "layer", "z:2"),
 }
@@ -185,6 +205,15 @@ def test_a_nameless_layer_within_two_metres_of_zero_may_be_a_spread(tmp_path):
     with pytest.raises(NeedsInputError, match="more like uncertainties"):
         open_grid(tif(TVU)(tmp_path))
     assert facts_of(tif(TVU, names=["Depth"])(tmp_path))["depth_max"] == 0.6
+
+
+def test_nameless_counts_and_centimetres_are_no_seabed(tmp_path):
+    with pytest.raises(NeedsInputError, match="more like counts"):
+        open_grid(tif(np.random.default_rng(0).poisson(14, DEPTHS.shape).astype("u2"))(tmp_path))
+    with pytest.raises(NeedsInputError, match="unlikely to be metres"):
+        open_grid(path := tif((-100 * DEPTHS).round().astype("i2"))(tmp_path))
+    assert facts_of(path, z_unit="cm")["depth_max"] == 20
+    assert facts_of(tif(DEPTHS.round())(tmp_path))["depth_max"] == 20
 
 
 def test_naming_one_fill_does_not_make_depths_of_the_others(tmp_path):

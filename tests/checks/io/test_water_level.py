@@ -14,6 +14,7 @@ IN_DOUBT = {
     "bare heights": tif(BED),
     "low heights, so named": tif(DEPTHS, names=["Elevation"]),
     "heights by their CRS": tif(BED, crs="EPSG:32619+5703"),
+    "low values on a land datum": tif(DEPTHS, name="river_NAVD88.tif"),
     "heights by their tag": tif(BED, band_tags={"positive": "up"}),
     "ellipsoidal heights": tif(-DEPTHS - 30, names=["Ellipsoidal height"]),
 }
