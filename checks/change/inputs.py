@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from checks.change.signs import sign_doubts as sign_doubts  # its place in version 0.1.0
 from checks.errors import InputError
 from checks.result import Note
 

@@ -14,7 +14,7 @@ from typing import Any
 from checks.contract import Check, Job
 from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
-from checks.io.settings_use import unused_settings
+from checks.io.settings_use import refuse_unused_settings, unused_settings
 from checks.io.text import parse_json_object, read_text
 from checks.io.writers.export import safe_stem
 from checks.parameters import Parameters, one_for_each
@@ -78,6 +78,7 @@ def _add_reader_flags(parser: argparse.ArgumentParser, taken: Container[str] = (
 
 def _info(options: argparse.Namespace) -> int:
     settings, status = ReaderSettings.parse(given(options, ReaderSettings)), 0
+    refuse_unused_settings([Source.of(name, settings) for name in options.inputs])
     for name in options.inputs:
         try:
             facts = describe(Source.of(name, settings), options.kind)
@@ -113,7 +114,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
     for_soundings = _settings_left_to_soundings(options, each[0])
     each = [one.model_copy(update=dict.fromkeys(for_soundings)) for one in each]
     of_inputs = [ReaderSettings()] * len(each) if check.settings_role else each
-    groups = check.group_inputs(list(map(Source.of, options.inputs, of_inputs)))
+    sources = list(map(Source.of, options.inputs, of_inputs))
+    groups = check.group_inputs(sources)
     shared = {}
     for role in others:
         names = getattr(options, f"role_{role.name}") or []
@@ -129,6 +131,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         is_described = role.kind == first.kind or role.name == check.settings_role
         chosen = each[0] if is_described else ReaderSettings.parse(own)
         shared[role.name] = [Source.of(name, chosen) for name in names]
+        sources += shared[role.name] * is_described
+    refuse_unused_settings([source for source in sources if source.settings != ReaderSettings()])
     values = {}
     if options.params:
         name = options.params.name
@@ -168,9 +172,9 @@ def _settings_left_to_soundings(
 
 
 def _settings_of_each(stated: Mapping[str, Any], inputs: int) -> list[ReaderSettings]:
-    """Repeat surveys often differ in sign or unit, so those may list a value for each input."""
+    """Repeat surveys often differ in sign, unit or level, so those may list one for each input."""
     each = [dict(stated) for _ in range(inputs)]
-    for name in stated.keys() & {"positive", "z_unit"}:
+    for name in stated.keys() & {"positive", "z_unit", "water_level"}:
         for own, value in zip(each, one_for_each(name, stated[name], inputs), strict=True):
             own[name] = value
     return [ReaderSettings.parse(own) for own in each]

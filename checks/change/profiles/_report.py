@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from checks.change.inputs import sign_doubts
 from checks.change.lod import doubts_about, error_charts
 from checks.change.profiles._charts import site_charts
 from checks.change.profiles._parameters import ProfileParameters
 from checks.change.profiles._periods import ALL_SURVEYS, FIRST_AND_LAST, Period
 from checks.change.profiles._points_file import POINTS_FILE, write_points
 from checks.change.profiles._tables import History, calibration_table, points_table, transects_table
+from checks.change.signs import sign_doubts, unless_signs_agree
 from checks.contract import Job
 from checks.result import Note, Outcome, Result
 from checks.table import Table
@@ -63,7 +63,7 @@ def report(job: Job[ProfileParameters], histories: Sequence[History], notes: lis
         "sites": {history.layout.site.code: _site_figures(history) for history in histories},
     }
     return Result(
-        outcomes,
+        unless_signs_agree(outcomes),
         notes=notes,
         figures=figures,
         tables=tables,

@@ -4,7 +4,7 @@ import os
 import struct
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 import laspy
@@ -84,6 +84,10 @@ class PointCloud:
         is_copc = any(record.user_id == "copc" for record in header.vlrs)
         self.format = f"{'COPC' if is_copc else 'LAZ' if laszip else 'LAS'} {header.version}"
         self.crs, self._xy_factor = reference.crs, reference.xy_factor
+        if self.crs and not settings.crs:
+            self.crs.require_own_code(self.name)
+        if self.crs and settings.vertical_datum:
+            self.crs = replace(self.crs, vertical_datum=settings.vertical_datum)
         (west, south, _), (east, north, _) = self._box
         self.bounds = tuple(side * self._xy_factor for side in (west, south, east, north))
         self.z_to_m = UNITS[settings.z_unit] if settings.z_unit else reference.z_to_m
@@ -152,11 +156,18 @@ class PointCloud:
         return next(filter(None, (text.strip("\0 \n") for text in found)), "")
 
     def points(self) -> Iterator[Points]:
-        """Every point once, withheld or not. A damaged file raises `InputError`."""
-        classes = {"class": ("u1", 16 if self._is_extended else 15)}
-        for some in self.records(classes, laspy.DecompressionSelection.CLASSIFICATION):
-            own = some["class"] if self._is_extended else some["class"] & 31
-            yield Points(some["x"], some["y"], some["z"], own)
+        """Every point once. A damaged file raises `InputError`.
+
+        A withheld point is listed, but with class 0: whoever withheld it has rejected its class.
+        """
+        layers = laspy.DecompressionSelection.CLASSIFICATION | laspy.DecompressionSelection.FLAGS
+        fields = {"flags": ("u1", 15), "class": ("u1", 16 if self._is_extended else 15)}
+        for some in self.records(fields, layers):
+            classes = some["class"] if self._is_extended else some["class"] & 31
+            withheld = some["flags"] & (4 if self._is_extended else 128)
+            if withheld.any():
+                classes = np.where(withheld, np.uint8(0), classes)
+            yield Points(some["x"], some["y"], some["z"], classes)
 
     def records(self, fields: Mapping[str, tuple[str, int]], layers: Any) -> Iterator[NDArray[Any]]:
         """Views of `x`, `y`, `z` and further fields, each given by its type and byte offset.

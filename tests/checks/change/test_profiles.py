@@ -381,7 +381,8 @@ def test_mostly_unmeasured_transects_and_mirrored_surveys_are_no_pass(tmp_path):
     lines = write_features(tmp_path / "t.geojson", [row(south) for south in (5.5, 15.5, 25.5)])
     partial = flat()
     partial[10:] = np.nan
-    for later, doubts in ((flat(), []), (partial, ["unmeasured"]), (flat(10), ["signs"])):
+    mirrored = flat(10), ["lod", "volumes", "signs"]
+    for later, doubts in ((flat(), []), (partial, ["unmeasured"]), mirrored):
         grids = write_surveys(tmp_path, flat(), later)
         result = compare_profiles(grids, transects=lines, lod=0.1, positive="up")
         assert [one.key for one in result.outcomes if one.status != "pass"] == doubts

@@ -123,3 +123,10 @@ def test_a_bag_that_is_open_elsewhere_is_read_or_said_to_be_open(tmp_path):
 def test_a_setting_that_the_format_has_no_use_for_is_refused(tmp_path, setting):
     with pytest.raises(InputError, match=f"--{next(iter(setting))} does not apply"):
         open_grid(tif()(tmp_path), **setting)
+
+
+def test_a_flag_may_serve_some_of_the_inputs_and_the_others_say_so(command, tmp_path):
+    paths = tif()(tmp_path), rows()(tmp_path)
+    assert command("fliers", paths[0], "--columns", "x,y,depth").status == 2
+    raster, text = command("info", *paths, "--columns", "x,y,depth", "--json").json
+    assert ("columns does not apply" in raster["warnings"][0], text["warnings"]) == (True, [])

@@ -122,7 +122,7 @@ def test_an_old_format_keeps_flags_out_of_classes_and_takes_units_from_geo_keys(
     cloud.classification, cloud.withheld = np.full(60, 26), np.arange(60) % 2
     cloud.write(tmp_path / "a.laz")
     found = describe(Source.of(tmp_path / "a.laz"))
-    assert (found["bathy_classes"], found["bathy_returns"], found["n"]) == ([26], 60, 60)
+    assert (found["bathy_classes"], found["bathy_returns"], found["n"]) == ([26], 30, 60)
     assert (found["crs"], found["min"]) == ("EPSG:32617", pytest.approx(-59 * 0.3048))
 
 
