@@ -30,6 +30,7 @@ class Extension:
 
     demo_surveys: Mapping[str, DemoSurvey] = {}  # each fills a survey, given a scratch folder
     shows_depths = True  # on the report's map; False if `draw` paints its own ground
+    takes_land = False  # its grids may be of land, so a positive one must state its sign
     inspector_module = ""  # a static ES module whose default export adds nodes to the inspector
 
     def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:

@@ -64,7 +64,8 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "|corrections?|thickness|geoid height|tide",
         "derivative": "aspect|rugosity|roughness|curvature|hillshade|shade|shaded|bpi|tpi|vrm",
         "signal": "backscatter|intensity|amplitude|reflectivity|reflectance|db|temperature|temp"
-        "|salinity|velocity|speed",
+        "|salinity|velocity|speed|gravity|magnetic|undulation|ssh|wse|zeta"
+        "|(?:sea|water) surface (?:height|elevation)",
         "record": "contributor|hypothesis(?: (?:count|strength))?|num hypotheses|hyp count"
         "|user nominated|designated|source|sid|tid|mask|flags?|quality|class|classification"
         "|weights?|age|time|date|year|id|fid|objectid|oid|index|line|beam|ping",
@@ -107,7 +108,7 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "minus": _MINUS,
     },
     "level": {
-        "sigma": "(?:1|one) (?:sigma|sd|std|s|standard deviation)|68(?: [23]\\d?)? percent"
+        "sigma": "(?:1|one) (?:sigma|sd|std|s|standard deviation)|68(?:(?: [23]\\d?)? percent)?"
         "|standard (?:error|uncertainty)|stderr",
         "95": "(?:(?:ci|cl|u|le) )?95(?: percent| pct| ci| cl)?"
         "|(?:2|two|1 96) (?:sigma|sd|std|s|standard deviations)",
@@ -123,7 +124,7 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "|corrected|corr|reduced|tide corrected|adjusted|cleaned|filtered|merged|measured"
         "|observed|true|raw|model|modell?ed|digital|survey|surveyed|multibeam|mbes|mb|sbes|lidar"
         "|sonar|footprint|gr[ae]y(?: index)?|ci"
-        "|confidence|interval|percent|utm|zone|wgs|nad|etrs|gda|mga|epsg|egm|orthometric"
+        "|confidence|interval|utm|zone|wgs|nad|etrs|gda|mga|epsg|egm|orthometric"
         "|ortho|projected|proj|(?:high|low) density|(?:continental|shelf) slope"
         "|xarray dataarray variable|rose|drying(?: heights?)?",
     },
@@ -223,7 +224,7 @@ def _in_context(terms: list[Term]) -> Iterator[Term]:
             term = term._replace(topic="plain")
         elif term.words in ("h", "e", "n") and after.topic == "number" and len(after.words) > 2:
             term = term._replace(topic="plain")  # a survey's number
-        elif term.words == "95" and not any(one.value == "uncertainty" for one in terms):
+        elif term.words in ("68", "95") and not any(one.value == "uncertainty" for one in terms):
             term = term._replace(topic="number")
         elif term.words == "lat" and not has_longitude and (heights or before.words == "datum"):
             term = Term("datum", "LAT", term.words)

@@ -51,6 +51,7 @@ def _report_tables(summaries: Iterable[Summary]) -> Iterator["Flowable"]:
 
 class Profiles(Extension):
     demo_surveys = {demo.NAME: demo.fill}
+    takes_land = True
 
     def resolve_parameters(self, survey: Survey, given: dict[str, Any]) -> dict[str, Any]:
         return given | {"points_listed": _POINTS_STORED}
@@ -121,6 +122,7 @@ class Profiles(Extension):
 
 class Difference(Extension):
     shows_depths = False  # a depth's colour could be taken for change
+    takes_land = True
 
     def subjects(self, run: Run) -> list[Dataset]:
         return in_order(run)[::-1] if run.result else run.subjects

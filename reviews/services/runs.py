@@ -19,6 +19,7 @@ from reviews.extensions import extension_of
 from reviews.models import Dataset, Role, Run, RunInput, Survey, Task
 from reviews.services import events
 from reviews.services.access import changing
+from reviews.services.signs import require_signs
 from reviews.services.standards import with_standard
 
 Inputs = Mapping[str, Sequence[Dataset]]
@@ -66,6 +67,7 @@ def _resolve(user: User, survey: Survey, check: Check[Any], given: Mapping[str, 
         found[name] = [datasets[int(one)] for one in ids]
         for dataset in found[name]:
             _require_usable(survey, dataset, role)
+        require_signs(check.name, name, found[name])
     if not any(dataset.survey_id == survey.pk for dataset in found[check.roles[0].name]):
         raise ParameterError({check.roles[0].name: "must include a dataset of this survey"})
     return found

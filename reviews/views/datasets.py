@@ -6,6 +6,7 @@ from django.views.decorators.http import require_safe
 
 from checks.io import ReaderSettings
 from reviews.models import Dataset
+from reviews.services.signs import sign_is_open
 from reviews.signoff.status import status_of
 from reviews.views.base import map_settings, survey_context
 
@@ -16,8 +17,7 @@ def _unsettled(dataset: Dataset) -> str | None:
     """The reader setting that is asked for; or the sign, if the grid could as well be land."""
     if dataset.question:
         return str(dataset.question["setting"])
-    sign = dataset.info.get("assumptions", {}).get("positive", "")
-    return "positive" if sign.startswith("down (assumed") else None
+    return "positive" if sign_is_open(dataset) else None
 
 
 def _may_be_soundings(dataset: Dataset) -> bool:

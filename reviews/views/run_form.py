@@ -8,7 +8,9 @@ from typing import Any
 from checks.contract import Check
 from checks.errors import ParameterError
 from checks.parameters import ShownField
+from reviews.extensions import extension_of
 from reviews.models import Dataset, Survey
+from reviews.services.signs import sign_is_open
 from reviews.services.standards import profile_titles, with_standard
 
 
@@ -20,6 +22,22 @@ def _fields(survey: Survey, check: Check[Any], values: Mapping[str, Any]) -> lis
         )
     except ParameterError:  # some have no default
         return list(check.parameters.fields_shown(given))
+
+
+def _open_signs(
+    survey: Survey, check: Check[Any], chosen: Sequence[str]
+) -> dict[str, list[Dataset]]:
+    """The chosen grids whose sign must be asked for, and those that have just been answered."""
+    if not extension_of(check.name).takes_land:
+        return {}
+    own = Dataset.objects.filter(survey__project=survey.project_id, withdrawn_reason="").order_by(
+        "pk"
+    )
+    ids = [one for one in chosen if one.isdecimal() and len(one) < 18]
+    return {
+        "unsigned": [one for one in own.filter(pk__in=ids) if sign_is_open(one)],
+        "being_read": list(own.filter(survey=survey, state=Dataset.State.INGESTING)[:1]),
+    }
 
 
 def run_form(
@@ -58,6 +76,7 @@ def run_form(
     return {
         "check": check,
         "roles": roles,
+        **_open_signs(survey, check, chosen.get(check.roles[0].name, ())),
         "groups": [(group, list(own)) for group, own in groupby(fields, lambda field: field.group)],
         "presets": {
             name: {key: own[key] for key in set_by_standard} for name, own in presets.items()

@@ -125,3 +125,17 @@ def test_the_difference_page_shows_the_commands_values(ann, open_page, command, 
     page.locator("#map").press("Enter")
     expect(page.locator(".leaflet-popup")).to_contain_text(f"Change{figures['max']:+.3f} m")
     assert_accessible(page)
+
+
+@pytest.mark.slow
+def test_the_form_asks_for_signs_before_the_run_starts(ann, open_page, tmp_path):
+    files = uploaded(ann, *write_surveys(tmp_path, flat(3), flat(4)))
+    page = log_in(ann, open_page, f"/surveys/{files.survey}/start/difference/")
+    assert_accessible(page)
+    page.locator("#signs select").select_option("up")
+    page.get_by_label("Also for the other grid").check()
+    page.get_by_role("button", name="Answer").click()
+    expect(page.locator("#role-grids option:checked")).to_have_count(2)
+    expect(page.locator("#signs, [data-await]")).to_have_count(0)
+    page.get_by_role("button", name="Start the check").click()
+    expect(page.get_by_text("net +").first).to_be_visible()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from checks.errors import NeedsInputError
 from checks.geo.crs import Crs, parse_crs
 from checks.io.datums import ELLIPSOID
+from checks.io.grids._bands import role_of_band
 from checks.io.grids.raster import Band, Raster
 from checks.io.source import ReaderSettings
 from checks.io.statements import (
@@ -101,7 +102,7 @@ def require_understood(raster: Raster, band: Band, settings: ReaderSettings, uni
         return
     found = f"{raster.name} calls its values {band.name or band.labels[0]!r:.60}"
     found += f", and {words[0]!r:.40} is not understood."
-    if not unit.is_assumed:
+    if not unit.is_assumed or role_of_band(band) == "uncertainty":
         setting, answer = ("columns", "x,y,depth") if raster.format == "XYZ" else ("bands", "depth")
         raise NeedsInputError(f"{found} What do its {setting} hold?", setting, (answer,))
     raise NeedsInputError(

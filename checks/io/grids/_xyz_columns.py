@@ -1,5 +1,6 @@
 """Which columns of a text grid hold its positions, and which its layers."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +15,11 @@ from checks.io.source import IGNORED_BAND, LAYERS, Source
 from checks.io.text.header import unknown_header
 from checks.io.text.layout import Layout
 from checks.io.vocabulary import read_name
+
+# LAT on its own is a vertical datum.
+_ANGLE_NAMED = re.compile(
+    r"(?i)(?<![a-z])(latitude|lat(?=[\W_]+lon)|longitude|long?|yxz)(?![a-z]|\W{0,3}\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -132,6 +138,10 @@ def _by_position(source: Source, layout: Layout) -> Columns:
     if layout.width > 3 and _is_a_running_number(columns[0]):
         choices = ["ignore,y,x,depth", "ignore,x,y,depth"]
         raise _ask(source, "has no header, and its first column seems to number the rows", choices)
+    could_be_latitude = is_assumed and bool((np.abs(columns[0]) <= 90).all())
+    if could_be_latitude and _puts_latitude_first([source.name, *layout.remarks]):
+        cause = "has no header, but its name or its comments put the latitude first"
+        raise _ask(source, cause, ["y,x,depth", "x,y,depth"])
     rivals = [i for i in range(3, layout.width) if _could_be_depth(columns[i], columns[2])]
     if rivals:
         choices = [",".join([*axes, *[IGNORED_BAND] * (i - 2), "depth"]) for i in (2, *rivals)]
@@ -140,6 +150,12 @@ def _by_position(source: Source, layout: Layout) -> Columns:
             f"{source.name} {cause}. Which columns hold x, y and depth?", "columns", choices
         )
     return Columns(roles, (), False, is_assumed)
+
+
+def _puts_latitude_first(texts: Sequence[str]) -> bool:
+    """Whether the first angle to be named, without a value after it, is the latitude."""
+    named = (found[1].lower() for text in texts for found in _ANGLE_NAMED.finditer(text))
+    return next(named, "").startswith(("lat", "y"))
 
 
 def _sample(layout: Layout) -> Doubles:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from rasterio.errors import CRSError, RasterioError
 from checks.errors import InputError
 from checks.geo.crs import Crs
 from checks.geo.lattice import Block, Window
+from checks.io.cf import fills_of
 from checks.io.grids.raster import Band, Raster
 from checks.io.raster_files import open_raster
 from checks.io.source import Source
@@ -119,11 +120,17 @@ def band_of(dataset: Any, index: int) -> Band:
     name = dataset.descriptions[index] or tags.get("band_name", "")
     unit = dataset.units[index] or tags.pop("units", "") or tags.pop("unit", "")
     labels = [label for key in _LABELS if (label := tags.pop(key, name)) != name]
+    dtype = np.dtype(dataset.dtypes[index])
+    scale, offset = dataset.scales[index], dataset.offsets[index]
+    if dtype.kind in "iu" and (scale, offset) == (1, 0):  # beside floats, CF's tags are left over
+        with suppress(ValueError):
+            scale, offset = float(tags.get("scale_factor", 1)), float(tags.get("add_offset", 0))
     return Band(
         name=name,
         nodata=dataset.nodatavals[index],
-        scale=dataset.scales[index],
-        offset=dataset.offsets[index],
+        other_nodata=tuple(fills_of(dataset.tags(index + 1), dtype)),
+        scale=scale,
+        offset=offset,
         unit=unit,
         positive=_DIRECTIONS.get(tags.get("band_direction", tags.get("positive", "")).lower()),
         labels=tuple(labels),

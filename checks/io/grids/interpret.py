@@ -12,9 +12,9 @@ from typing import Literal
 
 from checks.errors import InputError
 from checks.geo.crs import Crs
-from checks.io.datums import water_level_datum
+from checks.io.datums import same_datum, water_level_datum
 from checks.io.grids import _units
-from checks.io.grids._bands import Roles, assign_roles
+from checks.io.grids._bands import Roles, assign_roles, role_of_band
 from checks.io.grids._decode import BEYOND_ANY_DENSITY, Decoder
 from checks.io.grids._fills import ask_about_clusters, settle_fills
 from checks.io.grids._plausibility import (
@@ -28,7 +28,7 @@ from checks.io.grids.grid import Grid, Meaning, OpenQuestions, StoredLayer
 from checks.io.grids.position import require_alignment, settle_crs
 from checks.io.grids.raster import Band, Raster
 from checks.io.grids.value_summary import ValueSummary
-from checks.io.source import Source
+from checks.io.source import LAYERS, Source
 from checks.io.statements import Statement, about, agreed_datum, file_stem
 from checks.io.vocabulary import SPREAD, read_name
 
@@ -88,6 +88,7 @@ def interpret(
         for role, layer in layers.items()
     }
     warnings = [*raster.notes, *_units.overruled_unit(lead.statements, settings)]
+    warnings += _overruled_names(layers, lead)
     if not sign and (settings.positive or settings.water_level is not None):
         warnings.append("It holds no depths, so no sign or water level was applied.")
     meaning = Meaning(
@@ -171,6 +172,21 @@ def _band_assumptions(layers: Mapping[str, _Layer], files: int) -> dict[str, str
     )
 
 
+def _overruled_names(layers: Mapping[str, _Layer], lead: _Layer) -> list[str]:
+    """Where a setting makes a band, or the datum, something else than the file calls it."""
+    warnings = [
+        f"{layer.band.name!r:.60} is read as {role}, as set, though its name says otherwise."
+        for role, layer in layers.items()
+        if layer.source.settings.bands or layer.source.settings.columns
+        if role_of_band(layer.band) in set(LAYERS) - {role}
+    ]
+    datum, stated = lead.source.settings.vertical_datum, about("datum", lead.statements)
+    if datum and stated and not any(same_datum(datum, one.value) for one in stated):
+        said = f"{stated[0].place} says {stated[0].value}"
+        warnings.append(f"Its datum is called {datum}, as set, but {said}. Nothing was shifted.")
+    return warnings
+
+
 def _sign_evidence(
     layer: _Layer, datum: str | None, unit: _units.Unit, may_be_land: bool
 ) -> SignEvidence:
@@ -192,7 +208,7 @@ def _sign_evidence(
 def _kind_of_uncertainty(
     layer: _Layer, is_uncertainty: bool
 ) -> tuple[str | None, Literal["sigma", "95"] | None]:
-    """What the file calls its uncertainty, and its level. Levels that conflict state nothing."""
+    """What the file calls its uncertainty, and its level. Of two levels, the safer stands."""
     kind = layer.raster.uncertainty_type
     if not is_uncertainty:
         return kind, None
@@ -200,7 +216,7 @@ def _kind_of_uncertainty(
         return kind, "95"
     levels = {one.value for one in about("level", layer.statements)}
     levels |= set(filter(None, [read_name(kind or "").uncertainty_level]))
-    if levels == {"sigma"}:
+    if "sigma" in levels:
         return kind or "standard deviation", "sigma"
     return (kind or "at 95%", "95") if levels == {"95"} else (kind, None)
 

@@ -145,7 +145,9 @@ class Text(Reader):
         if self.projected is None:
             self._settle(rows)
         x, y = self.project(rows["x"], rows["y"], ~rejected)
-        batch = {role: rows[role] for role in ("beam", "ping", "angle", "time") if role in rows}
+        batch: Columns = {
+            role: rows[role] for role in ("beam", "ping", "angle", "time") if role in rows
+        }
         if "tvu" in rows:
             batch["tvu"] = rows["tvu"] * self._tvu_unit
         if "angle" in rows and "rad" in self._columns.label("angle").lower():

@@ -3,9 +3,10 @@
 import re
 
 _PART = r"\d{1,2}(?:\.\d+)?"
+_SECONDS = r"\d{1,2}(?:\.\d+|,\d+(?=[\"″”]? ?[NSEW]))?"  # a comma only where it parts no fields
 _DEGREES = r"(?P<sign>[-+]?)(?P<degrees>\d{1,3}(?:\.\d+)?)"
 _AFTER_DEGREES, _AFTER_MINUTES = r"(?:[°º˚d] ?|[-: ])", r"(?:['′’m] ?|[-: ])"
-_MINUTES = rf"(?P<minutes>{_PART})(?:(?<!\.\d)(?<!\.\d\d){_AFTER_MINUTES}(?P<seconds>{_PART}))?"
+_MINUTES = rf"(?P<minutes>{_PART})(?:(?<!\.\d)(?<!\.\d\d){_AFTER_MINUTES}(?P<seconds>{_SECONDS}))?"
 _MARK = r"""(?:''|""|[°º˚'′’"″”])?"""
 _START, _END = r"(?<![\w.:-])", r"(?![\w.])"
 # In the order in which they are tried. Without a letter or a mark, an angle could be a time.
@@ -43,10 +44,14 @@ def in_degrees(line: str, notation: Notation) -> str:
     """The line with its angles as decimal degrees. One that cannot be is left as it is."""
 
     def decimal(angle: re.Match[str]) -> str:
-        minutes, seconds = (float(angle[part] or 0) for part in ("minutes", "seconds"))
+        minutes, seconds = (
+            float((angle[part] or "0").replace(",", ".")) for part in ("minutes", "seconds")
+        )
         if max(minutes, seconds) > 60 or (angle["minutes"] and "." in angle["degrees"]):
             return angle[0]
         degrees = float(angle["degrees"]) + minutes / 60 + seconds / 3600
-        return f"{'-' * (angle['sign'] == '-' or angle['side'] in ('S', 'W'))}{degrees:.10f}"
+        is_negative = angle["sign"] == "-" or angle["side"] in ("S", "W")
+        text = f"{-degrees if is_negative else degrees:.10f}"
+        return text.replace(".", ",") if "," in angle[0] else text
 
     return notation.sub(decimal, line, count=2)

@@ -40,7 +40,9 @@ def _names_both_axes(labels: Sequence[str]) -> bool:
 
 def _labels_in(line: str, separator: str, width: int) -> list[str]:
     ways = [way for way in _ways_to_label(line, separator) if not any(map(is_number, way))]
-    fitting = (way for way in [*ways, *map(_regrouped, ways[-1:])] if len(way) == width)
+    # Rows may leave their last fields empty, and then seem narrower than their header.
+    regrouped = [_regrouped(way) for way in ways[-1:] if separator not in line or separator == " "]
+    fitting = (way for way in [*ways, *regrouped] if len(way) == width)
     if labels := next(filter(_names_both_axes, fitting), None):
         return labels
     # Labels that do not fit the rows are a header to ask about, unless they are a sentence.

@@ -61,7 +61,7 @@ def looks_like_table(source: Source) -> bool:
         len(rows) > 1
         and all(re.search(r"[^\W\d]{2}", name) for name in rows[0] if name)
         and not any(map(_is_of_a_grid, rows[0][:50]))
-        and not {"x", "y"} <= {read_name(label).role for label in rows[0][:50]}
+        and not any({"x", "y"} <= {read_name(one).role for one in row[:50]} for row in rows[:3])
     )
 
 

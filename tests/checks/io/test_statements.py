@@ -80,6 +80,13 @@ READ = {
     "no datum in an ellipsoid": (rows("# Datum: WGS84, ellipsoid GRS80"), {"vertical_datum": None}),
     "fill in a comment": (rows("# No data value: -99", z=with_fill(DEPTHS, -99)), HOLED),
     "fills in a list": (nc(with_fill(-DEPTHS, -77), missing_value=[-99.0, -77.0]), HOLED),
+    "CF's tags in a GeoTIFF": (
+        tif(
+            with_fill(-100 * DEPTHS, -2200).round().astype("i2"),
+            band_tags={"scale_factor": 0.01, "_FillValue": -2200},
+        ),
+        HOLED,
+    ),
     "a valid minimum": (nc(with_fill(-DEPTHS, -500), valid_min=-100.0), HOLED),
     "unsigned shorts": (
         nc(
@@ -134,6 +141,17 @@ ASKED = {
         rows("x,y,depth,corrected_depth", "{x},{y},{deeper},{z}"),
         "columns",
         "x,y,ignore,depth",
+    ),
+    "latitude first in a comment": (
+        rows("# lat/lon/depth", "{lat:.4f} {lon:.4f} {z}", prj=prj(4326)),
+        "columns",
+        "y,x,depth",
+    ),
+    "the height of the water": (nc(standard_name="sea_surface_height"), "bands", "depth"),
+    "an uncertainty in percent": (
+        tif(-DEPTHS, TVU, names=["Depth", "Uncertainty (% of depth)"]),
+        "bands",
+        "depth",
     ),
     "inches": (rows("x,y,Depth_in"), "z_unit", "m"),
     "a strange word beside a depth": (rows("x,y,Depth_brasses"), "z_unit", "m"),

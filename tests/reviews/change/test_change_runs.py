@@ -130,3 +130,16 @@ def test_the_demo_runs_both_checks_and_they_reach_qajson_and_the_report(team, tm
     text = " ".join(page.extract_text() for page in PdfReader(io.BytesIO(report)).pages)
     for words in ("Limits of detection", "Spoil ground", f"{spoil['net']:+,.0f}", "Junction test"):
         assert words in text
+
+
+def test_signs_are_asked_for_before_the_run_starts(team, tmp_path):
+    survey = team.survey(())
+    ids = [team.upload(survey, path)["id"] for path in write_surveys(tmp_path, flat(3), flat(4))]
+    start = {"survey": survey, "check": "difference", "inputs": {"grids": ids}}
+    refusal = team.uploader.api("POST", "runs/", start, expect=400)
+    assert "Set `positive`" in refusal["fields"]["grids"]
+    assert team.viewer.api("GET", f"runs/?survey={survey}")["results"] == []
+    for one in ids:
+        team.uploader.api("PATCH", f"datasets/{one}/", {"positive": "up"})
+    work()
+    assert team.run(survey, "difference", {"grids": ids}, lod=0.1)["result"]["figures"]["mean"] == 1
