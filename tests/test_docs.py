@@ -18,6 +18,7 @@ from checks.change.simulated import write_repeat_survey
 from checks.io import open_vectors
 from checks.io.writers.s57 import write_soundings
 from checks.lidar.simulated import LidarSurvey
+from checks.soundings.simulated import Feature, Lines
 from tests.support import ROOT
 from tests.support.grids import (
     NORTH,
@@ -93,7 +94,13 @@ def images(folder):
     return {"paths": paths, "arrays": dice.uniform(0.1, 0.5, (4, 2, 3, 3)).tolist()}
 
 
+def lines(folder):
+    (folder / "lines").mkdir()
+    Lines(2, 20, features=[Feature(22.5, 10.5, 2.4, 0.9)]).write(folder / "lines")
+
+
 FILES = {
+    "soundings": lines,
     "profiles": repeat_surveys,
     "difference": repeat_surveys,
     "lidar": tiles,
@@ -119,7 +126,11 @@ def run(page, folder, environment, names=None):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if examples(page) and page.stem not in ("api", "deployment")],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "soundings"))
+        for page in PAGES
+        if examples(page) and page.stem not in ("api", "deployment")
+    ],
     ids=lambda page: page.stem,
 )
 def test_a_pages_examples_run(page, installation):
