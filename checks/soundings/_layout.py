@@ -16,7 +16,7 @@ from checks.limits import Limit
 from checks.soundings._parameters import SoundingsParameters
 from checks.words import listed
 
-_PART_SOUNDINGS = 2_000_000  # four threads must stay under 600 MB
+_PART_SOUNDINGS = 1_200_000  # four threads must stay under 600 MB
 _PART_SHAPE = (1024, 1024)
 
 

@@ -40,7 +40,7 @@ COLUMNS: Mapping[str, tuple[str, int, int]] = {
 }
 Box = Sequence[float]  # west, south, east, north, in millimetres
 
-_SORTED_AT_ONCE = 64 * BLOCK
+_SORTED_AT_ONCE = 32 * BLOCK  # four threads, each with a file, must stay well under 600 MB
 _UNFILTERED = 0b11
 
 
@@ -103,9 +103,9 @@ def in_units(name: str, stored: NDArray[Any]) -> NDArray[np.float64]:
 
 
 class StoreWriter:
-    """Sorts and appends soundings, a million at a time. There is no sort of the whole file.
+    """Sorts and appends soundings, half a million at a time. There is no sort of the whole file.
 
-    `should_pack` is asked for each million. Packing takes a third of the time, to save three
+    `should_pack` is asked for each such batch. Packing takes a third of the time, to save three
     quarters of the room.
     """
 
