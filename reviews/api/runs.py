@@ -21,6 +21,7 @@ from reviews.maps.layers import draw_layer
 from reviews.maps.nodes import node_across
 from reviews.models import Role, Run, Survey
 from reviews.services import decisions, runs
+from reviews.services.bulk_decisions import settled_event
 from reviews.services.exports import exports_of, name_with_filters, result_of
 from reviews.services.qajson import qajson_of
 from reviews.soundings.regrid import grid_of
@@ -181,7 +182,7 @@ class Runs(Readable):
     def queue(self, request: Request, pk: str) -> Response:
         """All candidates as compact rows, best score first; `event` is where `changes` go on."""
         run = finished(self.get_object())
-        event = run.survey.event_count  # read first, so that no change can fall between
+        event = settled_event(run.survey, [run])  # read first, so that no change can fall between
         of_hints = _HINT_COLUMNS if "hint" in run.candidate_columns else ()
         fields = (*_QUEUE_COLUMNS, *(f"details__{name}" for name in of_hints))
         rows = list(run.candidates.order_by("pk").values_list(*fields))
@@ -204,9 +205,10 @@ class Runs(Readable):
             min(max(int(self.numbers("after", 1)[0]), 0), 2**31 - 1),
         )
         survey = run.survey
+        event = settled_event(survey, [run])
         changed = run.candidates.filter(changed_in__gt=after, decisions__version=F("version"))
         rows = list(changed.values_list("id", "verdict", "version", "decisions__user_name"))
-        return Response({"event": survey.event_count, "survey_state": survey.state, "rows": rows})
+        return Response({"event": event, "survey_state": survey.state, "rows": rows})
 
     @extend_schema(request=BulkDecisionSerializer, responses={201: OpenApiTypes.OBJECT})
     @action(["POST"], detail=True)
@@ -216,7 +218,7 @@ class Runs(Readable):
         self.writable(run.survey, Role.REVIEWER)
         given = self.valid(BulkDecisionSerializer)
         judgements = [decisions.Judgement(**one) for one in given["candidates"]]
-        made = decisions.decide(
+        decisions.decide_many(
             user=self.user, run=run, judgements=judgements, comment=given["comment"]
         )
-        return Response({"count": len(made)}, 201)
+        return Response({"count": len(judgements)}, 201)

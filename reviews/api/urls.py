@@ -11,6 +11,7 @@ from reviews.api import (
     notifications,
     projects,
     runs,
+    signings,
     standards,
     surveys,
     uploads,
@@ -28,6 +29,7 @@ router.register("projects", projects.Projects, "project")
 router.register("standards", standards.Standards, "standard")
 router.register("surveys", surveys.Surveys, "survey")
 router.register("sign-offs", surveys.SignOffs, "sign-off")
+router.register("signings", signings.Signings, "signing")
 router.register("events", surveys.Events, "event")
 router.register("datasets", datasets.Datasets, "dataset")
 router.register("uploads", uploads.Uploads, "upload")

@@ -12,12 +12,18 @@ from django.db import connection
 
 from reviews import storage
 from reviews.jobs import queue
-from reviews.jobs.notifier import notify_until
+from reviews.jobs.notifier import notify
 from reviews.jobs.scratch import clear_finished
-from reviews.services import notifications, uploads
+from reviews.services import bulk_decisions, notifications, surveys, uploads
 
 _POLL_SECONDS = 0.1
 _STALL_SECONDS = 15
+# Each has a thread, so that a slow mail relay or a huge survey holds up no task.
+_LONG_CHORES: dict[Callable[[], None], float] = {
+    notify: 3,
+    bulk_decisions.finish: 20,
+    surveys.finish_deletions: 120,
+}
 _log = logging.getLogger(__name__)
 
 
@@ -50,9 +56,8 @@ class Dispatcher(threading.Thread):
         self._stopping.set()
 
     def run(self) -> None:
-        threading.Thread(
-            target=notify_until, args=[self._stopping], name="notifier", daemon=True
-        ).start()
+        for chore, interval in _LONG_CHORES.items():
+            threading.Thread(target=self._repeat, args=[chore, interval], daemon=True).start()
         while not self._stopping.is_set():
             try:
                 self._turn()
@@ -63,6 +68,14 @@ class Dispatcher(threading.Thread):
                 self._stopping.wait(1)
             self._woken.wait(_POLL_SECONDS)
             self._woken.clear()
+
+    def _repeat(self, chore: Callable[[], None], interval: float) -> None:
+        while not self._stopping.wait(interval):
+            try:
+                chore()
+            except Exception as error:  # the database will be back
+                _log.warning("Cannot %s just now: %r", chore.__name__, error)
+            connection.close()
 
     def _turn(self) -> None:
         for chore, interval in self._chores.items():

@@ -1,19 +1,16 @@
-"""Makes notifications and mails them, on a thread of its own: a slow relay holds up no task."""
+"""Makes notifications, and mails them."""
 
 import logging
 import smtplib
-import threading
 from datetime import timedelta
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.db import connection
 from django.utils import timezone
 
 from reviews.models import Notification
 from reviews.services import notifications
 
-_POLL_SECONDS = 3
 _SHORTEST_PAUSE, _LONGEST_PAUSE = timedelta(seconds=10), timedelta(minutes=15)
 _CLAIMED_FOR, _TRIED_FOR = timedelta(minutes=5), timedelta(days=3)
 _SUBJECTS = {
@@ -26,14 +23,9 @@ _FOOTER = "To get no such mail, clear the address on your account's page."
 _log = logging.getLogger(__name__)
 
 
-def notify_until(stopping: threading.Event) -> None:
-    while not stopping.wait(_POLL_SECONDS):
-        try:
-            notifications.catch_up()
-            send_due_mail()
-        except Exception as error:  # the database will be back
-            _log.warning("Cannot notify just now: %r", error)
-            connection.close()
+def notify() -> None:
+    notifications.catch_up()
+    send_due_mail()
 
 
 def send_due_mail() -> None:

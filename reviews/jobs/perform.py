@@ -17,6 +17,7 @@ from reviews.jobs import ingest, queue, stages
 from reviews.jobs.scratch import ScratchLostError
 from reviews.log_context import log_context
 from reviews.models import Run, Task
+from reviews.signoff import background
 from reviews.soundings import hints
 from reviews.storage import is_disk_full
 
@@ -29,8 +30,13 @@ _STEPS = {
     Task.Kind.PART: stages.work,
     Task.Kind.MERGE: stages.merge,
     Task.Kind.EVIDENCE: hints.renew,
+    Task.Kind.SIGN: background.sign,
 }
-_FAILURES = {Task.Kind.INGEST: ingest.fail, Task.Kind.EVIDENCE: hints.fail}
+_FAILURES = {
+    Task.Kind.INGEST: ingest.fail,
+    Task.Kind.EVIDENCE: hints.fail,
+    Task.Kind.SIGN: background.fail,
+}
 _log = logging.getLogger(__name__)
 
 

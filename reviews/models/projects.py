@@ -33,7 +33,10 @@ class Scoped(models.Model):
         projects = Membership.objects.filter(user=user).values("project")
         if only := getattr(user, "only_project", None):  # set by a token that is limited to one
             projects = projects.filter(project=only)
-        return cls._default_manager.filter(**{f"{cls.path_to_project}__in": projects})
+        conditions: dict[str, Any] = {f"{cls.path_to_project}__in": projects}
+        if cls.path_to_project.endswith("survey__project"):
+            conditions[cls.path_to_project.removesuffix("project") + "is_being_deleted"] = False
+        return cls._default_manager.filter(**conditions)
 
 
 class Logged(models.Model):

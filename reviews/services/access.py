@@ -44,7 +44,7 @@ def locked(survey_id: int) -> Iterator[Survey]:
     """All changes to one survey take turns, which orders its events and settles every race."""
     with transaction.atomic():
         survey = Survey.objects.select_for_update(no_key=True).filter(pk=survey_id).first()
-        if survey is None:
+        if survey is None or survey.is_being_deleted:
             raise Http404
         yield survey
 

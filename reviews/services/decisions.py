@@ -11,10 +11,10 @@ from django.http import Http404
 
 from checks.errors import ParameterError
 from reviews.errors import ConflictError
-from reviews.models import Candidate, Decision, Role, Run, Verdict
+from reviews.models import Candidate, Decision, Event, Role, Run, Survey, Verdict
 from reviews.revisions.succession import require_in_charge
-from reviews.services import events
-from reviews.services.access import changing
+from reviews.services import bulk_decisions, events
+from reviews.services.access import changing, require_writable
 
 Item = TypeVar("Item")
 
@@ -25,6 +25,7 @@ _VERBS = {
     "pending": "Set back to pending",
 }
 _CONFLICTS_SHOWN = 100
+_IN_ONE_TRANSACTION = 500
 
 
 @dataclass(frozen=True)
@@ -45,24 +46,15 @@ def decide(
     *, user: User, run: Run, judgements: Sequence[Judgement], comment: str = ""
 ) -> list[Decision]:
     """All are stored, or none: one stale version refuses the lot."""
+    if len(judgements) > _IN_ONE_TRANSACTION:
+        event = _decide_in_bulk(user, run, judgements, comment)
+        made = Decision.objects.filter(candidate__run=run, at=event.at, user_name=user.username)
+        return list(made.order_by("pk"))
     ids = [judgement.id for judgement in judgements]
     with changing(run.survey_id, user, Role.REVIEWER) as survey:
-        if len(set(ids)) < len(ids):
-            raise ParameterError({"candidates": "lists one candidate twice"})
-        _require_reason(run, judgements, comment)
-        versions: dict[int, int] = {}
-        for batch in in_batches(ids):
-            versions.update(run.candidates.filter(pk__in=batch).values_list("pk", "version"))
-        if run.state != Run.State.DONE or len(versions) < len(ids):
-            raise Http404
-        require_in_charge(survey, Run.objects.defer("result").get(pk=run.pk), ids)
-        if stale := [
-            judgement.id for judgement in judgements if judgement.version != versions[judgement.id]
-        ]:
-            raise _conflict(stale)
-        by_verdict = defaultdict(list)
-        for judgement in judgements:
-            by_verdict[str(judgement.verdict)].append(judgement.id)
+        bulk_decisions.finish_for(run, ids)
+        _require_decidable(survey, run, judgements, comment)
+        by_verdict = _by_verdict(judgements)
         summary = _summary(run, judgements, comment)
         event = events.record(
             survey, user.username, "decision", summary, run=run.pk, comment=comment, **by_verdict
@@ -83,6 +75,68 @@ def decide(
             )
             for judgement in judgements
         )
+
+
+def decide_many(
+    *, user: User, run: Run, judgements: Sequence[Judgement], comment: str = ""
+) -> None:
+    """Like `decide`, but it does not load what it has stored."""
+    if len(judgements) > _IN_ONE_TRANSACTION:
+        _decide_in_bulk(user, run, judgements, comment)
+    else:
+        decide(user=user, run=run, judgements=judgements, comment=comment)
+
+
+def _decide_in_bulk(user: User, run: Run, judgements: Sequence[Judgement], comment: str) -> Event:
+    """The versions are compared before the lock is taken, and under it only what has changed."""
+    ids, by_verdict = {judgement.id for judgement in judgements}, _by_verdict(judgements)
+    summary, event = _summary(run, judgements, comment), None
+    while event is None:
+        before = Survey.objects.get(pk=run.survey_id)
+        require_writable(before, user, Role.REVIEWER)
+        bulk_decisions.finish(run.bulk_decisions.all())
+        _require_decidable(before, run, judgements, comment)
+        with changing(run.survey_id, user, Role.REVIEWER) as survey:
+            since = run.candidates.filter(changed_in__gt=before.event_count)
+            changed = list(since.values_list("pk", flat=True)[: _IN_ONE_TRANSACTION + 1])
+            if len(changed) > _IN_ONE_TRANSACTION or run.bulk_decisions.exists():
+                continue
+            if stale := [pk for pk in changed if pk in ids]:
+                raise _conflict(stale)
+            meanwhile = survey.events.filter(number__gt=before.event_count)
+            if meanwhile.exclude(action="decision").exists():
+                require_in_charge(survey, Run.objects.defer("result").get(pk=run.pk), list(ids))
+            facts = {"run": run.pk, "comment": comment, **by_verdict}
+            event = events.record(survey, user.username, "decision", summary, **facts)
+            run.bulk_decisions.create(event=event)
+    bulk_decisions.finish(run.bulk_decisions.all())
+    return event
+
+
+def _by_verdict(judgements: Sequence[Judgement]) -> dict[str, list[int]]:
+    ids = defaultdict(list)
+    for judgement in judgements:
+        ids[str(judgement.verdict)].append(judgement.id)
+    return ids
+
+
+def _require_decidable(
+    survey: Survey, run: Run, judgements: Sequence[Judgement], comment: str
+) -> None:
+    ids = [judgement.id for judgement in judgements]
+    if len(set(ids)) < len(ids):
+        raise ParameterError({"candidates": "lists one candidate twice"})
+    _require_reason(run, judgements, comment)
+    versions: dict[int, int] = {}
+    for batch in in_batches(ids):
+        # By id alone: given the run too, SQLite may choose to go through all its candidates.
+        found = Candidate.objects.filter(pk__in=batch).values_list("pk", "version", "run")
+        versions.update((pk, version) for pk, version, own in found if own == run.pk)
+    if run.state != Run.State.DONE or len(versions) < len(ids):
+        raise Http404
+    require_in_charge(survey, Run.objects.defer("result").get(pk=run.pk), ids)
+    if stale := [one.id for one in judgements if one.version != versions[one.id]]:
+        raise _conflict(stale)
 
 
 def _require_reason(run: Run, judgements: Sequence[Judgement], comment: str) -> None:

@@ -49,7 +49,7 @@ def catch_up(surveys: QuerySet[Survey] | None = None) -> None:
     """Tell of all that has happened. Any number of processes may do so at once."""
     surveys = Survey.objects.all() if surveys is None else surveys
     behind = surveys.filter(event_count__gt=F("notified_count"), is_being_deleted=False)
-    for survey in behind.select_related("assignee"):
+    for survey in behind.exclude(runs__bulk_decisions__isnull=False).select_related("assignee"):
         status = status_of(survey)
         is_ready = is_ready_to_sign(status)
         news = list(_news_of(status, has_become_ready=is_ready and not survey.was_ready))

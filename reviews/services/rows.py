@@ -1,7 +1,8 @@
 """Writing and deleting many rows, in transactions short enough to leave room for reviewers."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -14,10 +15,20 @@ M = TypeVar("M", bound=Model)
 Transaction = Callable[[], AbstractContextManager[Any]]
 
 BATCH = 500
+_LONGEST_GAP = 0.1  # seconds
 
 
 def slices(indexes: Indexes) -> Iterator[Indexes]:
     return (indexes[start : start + BATCH] for start in range(0, len(indexes), BATCH))
+
+
+@contextmanager
+def taking_turns(transaction: Transaction) -> Iterator[None]:
+    """One of a long series. SQLite's other writers only poll, so they need a gap to find."""
+    with transaction():
+        started = time.monotonic()
+        yield
+    time.sleep(min(time.monotonic() - started, _LONGEST_GAP))
 
 
 def insert_rows(
@@ -43,5 +54,5 @@ def insert_rows(
 
 def delete_rows(records: QuerySet[Any], transaction: Transaction) -> None:
     while batch := list(records.values_list("pk", flat=True)[:BATCH]):
-        with transaction():
+        with taking_turns(transaction):
             records.model.objects.filter(pk__in=batch).only("pk").delete()

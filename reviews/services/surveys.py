@@ -13,10 +13,11 @@ from checks.standards import DEFAULT_PROFILE
 from reviews import storage
 from reviews.errors import ConflictError
 from reviews.extensions import all_extensions
-from reviews.models import Dataset, Project, Role, RunInput, Survey
+from reviews.models import Dataset, Project, Role, RunInput, Survey, Task
 from reviews.services import events
 from reviews.services.access import changing, managing, require_role
 from reviews.services.automatic import repeat_under_standard, start_missing_runs
+from reviews.services.rows import delete_rows
 from reviews.services.standards import require_profile
 from reviews.signoff.status import records_of
 
@@ -139,9 +140,8 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
 
 
 def delete_survey(*, user: User, survey: Survey) -> None:
-    """Its records and files go; its events stay."""
+    """Its records and files go; its events stay. It is hidden at once, and emptied in steps."""
     with (
-        storage.in_transit(survey.folders.values_list("pk", flat=True)),
         changing(survey.pk, user, Role.SUPERVISOR) as survey,
         managing(survey.project, user) as project,
     ):
@@ -168,7 +168,26 @@ def delete_survey(*, user: User, survey: Survey) -> None:
             "event_head": survey.event_head,
         }
         events.record(project, user.username, "survey.deleted", summary, **chain)
-        parts = [upload.path for upload in survey.uploads.all()]
-        survey.delete()
+        survey.is_being_deleted = True
+        survey.save(update_fields=["is_being_deleted"])
+    _purge(survey)
+
+
+def finish_deletions() -> None:
+    """Those that a crash broke off."""
+    for survey in Survey.objects.filter(is_being_deleted=True):
+        _purge(survey)
+
+
+def _purge(survey: Survey) -> None:
+    """Any number of processes may do so at once."""
+    delete_rows(Task.objects.filter(dataset__survey=survey), transaction.atomic)
+    for run in survey.runs.defer("result"):
+        for rows in (run.tasks, run.fates, run.candidates):
+            delete_rows(rows.all(), transaction.atomic)
+    parts = [upload.path for upload in survey.uploads.all()]
+    with storage.in_transit(survey.folders.values_list("pk", flat=True)), transaction.atomic():
+        if last := Survey.objects.select_for_update().filter(pk=survey.pk).first():
+            last.delete()
     for part in parts:
         part.unlink(missing_ok=True)

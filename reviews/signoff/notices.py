@@ -1,12 +1,13 @@
 """What needs no waiver, but whoever signs should know."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.db.models import Count, F
 from django.utils import timezone
 
+from checks.io.datums import same_datum
 from checks.registry import all_checks
 from checks.standards import STANDARDS
 from checks.words import listed
@@ -42,7 +43,40 @@ def notices(status: SurveyStatus, signer: str = "") -> list[str]:
         *_one_person(status, signer),
         *_shoals_in_bulk(status),
         *_reopened(status.survey),
+        *_other_datums(status),
+        *_unprintable_names(status, signer),
     ]
+
+
+def _other_datums(status: SurveyStatus) -> Iterator[str]:
+    own = status.survey.vertical_datum
+    stated = ((one.name, one.info.get("vertical_datum")) for one in status.current if own)
+    if others := [
+        f"{name} ({datum})" for name, datum in stated if datum and not same_datum(own, datum)
+    ]:
+        yield f"The survey's vertical datum is {own}, but these name another: {listed(others)}."
+
+
+def _unprintable_names(status: SurveyStatus, signer: str) -> Iterator[str]:
+    survey = status.survey
+    names = [survey.name, survey.project.name, survey.registry_number, survey.vessel, signer]
+    names += [survey.vertical_datum, *(dataset.name for dataset in status.datasets)]
+    for person in survey.project.members.values_list("user__username", "user__first_name"):
+        names += person
+    yield from about_fonts(names)
+
+
+def about_fonts(names: Iterable[str]) -> Iterator[str]:
+    if not (foreign := [name for name in dict.fromkeys(names) if not name.isascii()]):
+        return
+    from reviews.reports.fonts import unprintable
+
+    if lacking := [name[:80] for name in foreign if unprintable(name)]:
+        yield (
+            f"No font on the server has all the characters of {listed(lacking)}. The report prints "
+            "each such character as its code point, and keeps it for searching and copying. To "
+            "mend that, install a font that has them, such as Noto, and restart HydroQC."
+        )
 
 
 def _one_person(status: SurveyStatus, signer: str) -> Iterator[str]:

@@ -1,19 +1,21 @@
 """Signing a survey off, and reopening it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from django.contrib.auth.models import User
 from django.utils import timezone
 
 from reviews import storage
 from reviews.errors import ConflictError
-from reviews.models import Dataset, Role, SignOff, Survey
-from reviews.services import events, stored_files
+from reviews.models import BulkDecision, Dataset, Role, SignOff, Survey
+from reviews.services import bulk_decisions, events, stored_files
 from reviews.services.access import changing, locked, require_role, require_writable
 from reviews.signoff.duties import reasons_of_duties
 from reviews.signoff.reasons import Kind, Reason
 from reviews.signoff.status import SurveyStatus, status_of
 from reviews.signoff.waivers import granted, with_waiver_keys
+
+Progress = Callable[[float, str], None]  # the share that is done, and what is being done
 
 _TRIES = 3
 
@@ -37,6 +39,8 @@ def audited_status(survey: Survey, *, thoroughly: bool = False) -> SurveyStatus:
         kept = survey.datasets.filter(withdrawn_reason="").exclude(state=Dataset.State.DAMAGED)
         if stored_files.audit(kept, trust_stamps=not thoroughly, quickly=not thoroughly):
             survey.refresh_from_db()
+    if thoroughly:  # every decision up to the survey's event count must be in the counts
+        bulk_decisions.finish(BulkDecision.objects.filter(run__survey=survey))
     return status_of(survey)
 
 
@@ -56,27 +60,47 @@ def _borrowed_and_damaged(status: SurveyStatus) -> list[Reason]:
     ]
 
 
-def sign_off(*, user: User, survey: Survey, statement: str, waivers: Mapping[str, str]) -> SignOff:
+def unsigned(user: User, survey: Survey, statement: str, waivers: list[dict[str, str]]) -> SignOff:
+    return SignOff(
+        survey=survey,
+        user_name=user.username,
+        full_name=user.get_full_name(),
+        at=timezone.now(),
+        statement=statement,
+        waivers=waivers,
+        event_count=survey.event_count,
+        event_head=survey.event_head,
+    )
+
+
+def sign_off(
+    *,
+    user: User,
+    survey: Survey,
+    statement: str,
+    waivers: Mapping[str, str],
+    as_of: int | None = None,
+    progress: Progress = lambda share, words: None,
+    on_signed: Callable[[SignOff], object] = lambda _: None,
+) -> SignOff:
     """The report is made first and the survey locked after. Since every change is an event, an
-    unchanged event count proves that the report still tells the truth."""
+    unchanged event count proves that the report still tells the truth.
+
+    With `as_of`, only the survey at that event count is signed. `on_signed` runs in the
+    transaction that signs.
+    """
     from reviews.signoff.package import write_package
 
     for _ in range(_TRIES):
         survey = Survey.objects.select_related("project").get(pk=survey.pk)
         require_writable(survey, user, Role.SUPERVISOR)
+        progress(0, "Checking the stored files")
         status = audited_status(survey, thoroughly=True)
         reasons = [*_borrowed_and_damaged(status), *reasons_against(status, user.username)]
-        signing = SignOff(
-            survey=survey,
-            user_name=user.username,
-            at=timezone.now(),
-            statement=statement,
-            waivers=granted(reasons, waivers),
-            event_count=survey.event_count,
-            event_head=survey.event_head,
-        )
+        signing = unsigned(user, survey, statement, granted(reasons, waivers))
+        require_unchanged(survey, as_of)
         with storage.new_folder() as draft:
-            write_package(status, signing, draft.path)
+            write_package(status, signing, draft.path, progress)
             draft.seal()
             with changing(survey.pk, user, Role.SUPERVISOR) as current:
                 if current.event_count != signing.event_count:
@@ -87,6 +111,7 @@ def sign_off(*, user: User, survey: Survey, statement: str, waivers: Mapping[str
                 current.save(update_fields=["state"])
                 facts = {
                     "sign_off": signing.pk,
+                    "full_name": signing.full_name,
                     "statement": statement,
                     "waivers": signing.waivers,
                     "files": draft.files,
@@ -94,10 +119,20 @@ def sign_off(*, user: User, survey: Survey, statement: str, waivers: Mapping[str
                 events.record(
                     current, user.username, "survey.signed", f"Signed off: {statement}", **facts
                 )
+                on_signed(signing)
                 return signing
     raise ConflictError(
         "The survey kept changing while it was being signed. Try again.", reasons=[]
     )
+
+
+def require_unchanged(survey: Survey, as_of: int | None) -> None:
+    if as_of not in (None, survey.event_count):
+        last = events.chain_of(survey).defer("data").last()
+        detail = (
+            f"The survey has changed since you looked at it, so it was not signed. {last.summary}"
+        )
+        raise ConflictError(detail, reasons=[])
 
 
 def reopen(*, user: User, survey: Survey, reason: str) -> Survey:

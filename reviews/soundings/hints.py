@@ -6,6 +6,7 @@ on counting whatever becomes of them.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,12 @@ from reviews.jobs import queue
 from reviews.jobs.ingest import source_for_runs
 from reviews.models import Candidate, Dataset, Run, Survey, Task
 from reviews.services import events
-from reviews.signoff.status import status_of
+from reviews.services.rows import taking_turns
+from reviews.signoff.status import records_of
 from reviews.soundings.files import ROLE, current_soundings, open_soundings
 
 CHECK = "fliers"
-_BATCH = 500
+_BATCH = 200
 
 
 def with_soundings(job: Job[Any], datasets: Sequence[Dataset]) -> Job[Any]:
@@ -54,7 +56,7 @@ def queue_renewals(survey: Survey, runs: Sequence[Run] | None = None) -> None:
     """Call with the survey locked. By default, for the flier runs that count."""
     lines = current_soundings(survey)
     if runs is None:
-        runs = [one.run for one in status_of(survey).latest if one.run.check_name == CHECK]
+        runs = [one.run for one in records_of(survey).latest if one.run.check_name == CHECK]
     for run in (run for run in runs if _is_stale(run, lines)):
         if not run.tasks.filter(kind=Task.Kind.EVIDENCE, state=Task.State.QUEUED).exists():
             Task.objects.create(kind=Task.Kind.EVIDENCE, run=run, not_before=Now())
@@ -67,11 +69,13 @@ def renew(task: Task) -> None:
     is_due = _is_stale(run, lines) and all(used.still_holds for used in run.inputs.all())
     candidates = list(run.candidates.order_by("number").only("details", "depth")) if is_due else []
     result = _weighed(run, candidates, lines) if is_due else None
+    if result:
+        _store_hints(task, run, candidates, result)
     with queue.holding(task, finish=True) as survey:
         # If the soundings have changed meanwhile, a further task has been queued.
         is_current = list(map(_record, current_soundings(survey))) == list(map(_record, lines))
         if result and is_current and survey.state == Survey.State.OPEN:
-            _store(survey, run, candidates, result)
+            _store(survey, run, result)
 
 
 def _weighed(run: Run, candidates: Sequence[Candidate], lines: Sequence[Dataset]) -> Result:
@@ -101,7 +105,8 @@ def _weighed(run: Run, candidates: Sequence[Candidate], lines: Sequence[Dataset]
     return replace(result, inputs={**bare.inputs, ROLE: job.inputs[ROLE].provenance()})
 
 
-def _store(survey: Survey, run: Run, candidates: Sequence[Candidate], result: Result) -> None:
+def _store_hints(task: Task, run: Run, candidates: Sequence[Candidate], result: Result) -> None:
+    """In short transactions. Until `_store`, exports leave out the hints that are going."""
     from checks.fliers.evidence import HINT_COLUMNS
 
     given = [name for name in HINT_COLUMNS if name in result.candidates.columns]
@@ -112,7 +117,19 @@ def _store(survey: Survey, run: Run, candidates: Sequence[Candidate], result: Re
         if details != candidate.details:
             candidate.details = details
             changed.append(candidate)
-    Candidate.objects.bulk_update(changed, ["details"], _BATCH)
+    kept = [name for name in run.candidate_columns if name in given or name not in HINT_COLUMNS]
+    for start in range(0, len(changed), _BATCH):
+        with taking_turns(partial(queue.holding, task)):
+            if not Survey.objects.filter(pk=run.survey_id, state=Survey.State.OPEN).exists():
+                return
+            Run.objects.filter(pk=run.pk).update(candidate_columns=kept)
+            Candidate.objects.bulk_update(changed[start : start + _BATCH], ["details"])
+
+
+def _store(survey: Survey, run: Run, result: Result) -> None:
+    from checks.fliers.evidence import HINT_COLUMNS
+
+    given = [name for name in HINT_COLUMNS if name in result.candidates.columns]
     run.refresh_from_db()
     assert run.result is not None
     document = result.to_document()

@@ -33,7 +33,13 @@ from reviews.upkeep.migrate import migrate
 
 _FORMAT = 1
 _MANIFEST = "backup.json"
-_PASSING = {"task", "worker", "loginfailure", "upload"}  # of no use once the processes are gone
+_PASSING = {
+    "task",
+    "worker",
+    "loginfailure",
+    "upload",
+    "signing",
+}  # of no use once the processes are gone
 _TRIES = 3
 
 Migrations = list[tuple[str, str]]

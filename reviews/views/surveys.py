@@ -21,11 +21,9 @@ from reviews.services.access import role_in
 from reviews.services.automatic import subjects_for
 from reviews.services.standards import profile_titles
 from reviews.services.surveys import automatic_checks
-from reviews.signoff import signing
-from reviews.signoff.matrix import current_matrix
-from reviews.signoff.notices import notices
 from reviews.signoff.status import SurveyStatus, status_of, statuses
 from reviews.views.base import map_settings, survey_context, user_of
+from reviews.views.sign_off import sign_off  # noqa: F401 (its place in version 0.1.0)
 from reviews.views.work_list import work_list
 
 
@@ -181,18 +179,3 @@ def log(request: HttpRequest, pk: int) -> HttpResponse:
         "log.html",
         survey_context(request, found) | {"page": page, "broken": events.find_break(found)},
     )
-
-
-@require_safe
-def sign_off(request: HttpRequest, pk: int) -> HttpResponse:
-    status, signer = signing.audited_status(_survey(request, pk)), user_of(request).username
-    reasons = signing.reasons_against(status, signer)
-    context = {
-        "status": status,
-        "notices": notices(status, signer),
-        "matrix": current_matrix(status),
-        "blockers": [reason for reason in reasons if not reason.waivable],
-        "waivable": [reason for reason in reasons if reason.waivable],
-        "sign_offs": status.survey.sign_offs.order_by("-pk"),
-    }
-    return render(request, "sign_off.html", survey_context(request, status.survey) | context)

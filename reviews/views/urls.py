@@ -8,6 +8,7 @@ from reviews.views import (
     qajson,
     revisions,
     runs,
+    sign_off,
     single_sign_on,
     surveys,
 )
@@ -19,7 +20,8 @@ urlpatterns = [
     path("surveys/<int:pk>/", surveys.survey, name="survey"),
     path("surveys/<int:pk>/live/", surveys.survey_live, name="survey-live"),
     path("surveys/<int:pk>/log/", surveys.log, name="survey-log"),
-    path("surveys/<int:pk>/sign-off/", surveys.sign_off, name="survey-sign-off"),
+    path("surveys/<int:pk>/sign-off/", sign_off.sign_off, name="survey-sign-off"),
+    path("surveys/<int:pk>/sign-off/preview/", sign_off.preview, name="report-preview"),
     path("surveys/<int:pk>/start/<slug:check>/", runs.start, name="start"),
     path("surveys/<int:pk>/qajson/", qajson.of_survey, name="survey-qajson"),
     path("datasets/<int:pk>/", datasets.dataset, name="dataset"),

@@ -29,6 +29,9 @@ def core_routes(team, tmp_path):
     signing = team.sign_off(signed)["id"]
     ready = team.survey(("grid",))
     team.upload(ready, write_full_grid(tmp_path / "b.tif"))
+    statement = {"survey": team.survey(("grid",)), "statement": "Fit."}
+    team.upload(statement["survey"], write_full_grid(tmp_path / "b.tif"))
+    job = team.supervisor.api("POST", "signings/", statement)["id"]
     fliers, checked = team.last_run(survey), team.last_run(survey, "grid")["id"]
     run, candidate = fliers["id"], team.candidates(fliers)[0]["id"]
     start = {"survey": survey, "check": "fliers", "inputs": {"grid": dataset}}
@@ -116,6 +119,15 @@ def core_routes(team, tmp_path):
     ):
         yield Route("GET", path, "viewer")
     yield Route("GET", f"/surveys/{survey}/start/fliers/", "uploader")
+    yield Route("GET", f"/surveys/{ready}/sign-off/preview/", "viewer")
+    yield Route("GET", f"{api}/signings/?survey={survey}", "viewer")
+    yield Route("GET", f"{api}/signings/{job}/", "viewer")
+    yield Route(
+        "POST", f"{api}/signings/{job}/cancel/", "supervisor", writes_to=statement["survey"]
+    )
+    yield Route(
+        "POST", f"{api}/signings/", "supervisor", statement | {"survey": ready}, writes_to=ready
+    )
     yield Route("POST", f"{api}/tokens/", "account", {"name": "boat"})
     yield Route("POST", f"{api}/checks/grid/parameters/", "account", {"tvu_a": 1})
     yield Route("DELETE", f"{api}/tokens/{token}/", "owner or admin")
