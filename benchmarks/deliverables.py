@@ -12,7 +12,7 @@ from checks.features.simulated import write_feature_file
 from checks.io import open_grid
 write_feature_file(pathlib.Path(sys.argv[1]), open_grid(sys.argv[2]), int(sys.argv[3]))
 """
-# A few very high uncertainties in every block make `bag` read all of them twice.
+# Many high uncertainties in every block make `bag` read that layer twice.
 _BAG = """
 import sys, h5py, numpy as np, rasterio.shutil
 path, tiny, size, high = sys.argv[1], sys.argv[2], int(sys.argv[3]), sys.argv[4] == "True"
@@ -28,7 +28,7 @@ with h5py.File(path, "r+") as file:
         layer = root.create_dataset(name, (size, size), "f4", chunks=(100, 100), compression=1)
         strip = dice.normal(level, noise, (100, size)).round(3).astype("f4")
         if high and name == "uncertainty":
-            strip[0, ::500] = 25
+            strip[0, ::10] = 25
         for top in range(0, size, 100):
             layer[top : top + 100] = strip
 """

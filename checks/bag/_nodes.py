@@ -1,7 +1,8 @@
 """Counts what a block of elevations and uncertainties holds, in a form that merges exactly."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from checks.arrays import Mask
 from checks.geo.lattice import Window
 from checks.io.bag import NodeLayers
 
+HIGH = "uncertainty_high"
 MOST_PLACED = 500  # nodes of one rule
 NODE = np.dtype([("index", np.int64), ("depth", np.float64), ("uncertainty", np.float64)])
 
@@ -71,37 +73,40 @@ class Summary:
 
 @dataclass(frozen=True)
 class Part:
-    """With `high`, only uncertainties of that or more are looked for."""
-
     prefix: str  # of its rules' ids
     layers: NodeLayers
     window: Window
-    high: float | None = None
+    seeks_high: bool
 
 
 def summarise(part: Part) -> Summary:
+    """Its high uncertainties are those over the block's own limit, which is at most the layer's."""
     heights, spreads = part.layers.read(part.window)
-    if part.high is not None:
-        assert spreads is not None
-        is_high = spreads >= np.float64(part.high)
-        return Summary(flagged={"uncertainty_high": _flagged(part, is_high, heights, spreads)})
-    masks, span = {}, Span.of(spreads)
-    if spreads is not None and span.low <= 0:
+    masks, spans = {}, Summary(Span.of(heights), Span.of(spreads))
+    if spreads is not None and spans.uncertainty.low <= 0:
         masks["uncertainty_sign"] = spreads <= 0
+    if spreads is not None and part.seeks_high and spans.uncertainty.high >= spans.high_uncertainty:
+        masks[HIGH] = spreads >= np.float64(spans.high_uncertainty)
     if heights is not None and spreads is not None:
         no_spread = np.isnan(spreads)
         if (unpaired := np.isnan(heights) != no_spread).any():
             masks |= {"depth_only": unpaired & no_spread, "uncertainty_only": unpaired & ~no_spread}
     flagged = {rule: _flagged(part, mask, heights, spreads) for rule, mask in masks.items()}
-    return Summary(Span.of(heights), span, flagged)
+    return replace(spans, flagged=flagged)
+
+
+def find_high(limits: Mapping[str, float], part: Part) -> Flagged:
+    """By the whole layer's limit. This reads no elevations, so the nodes have no depths."""
+    _, spreads = replace(part.layers, elevation=None).read(part.window)
+    assert spreads is not None
+    return _flagged(part, spreads >= np.float64(limits[part.prefix]), None, spreads)
 
 
 def _flagged(part: Part, mask: Mask, heights: NDArray[Any] | None, spreads: Any) -> Flagged:
-    by_row = np.cumsum(np.count_nonzero(mask, axis=1))
-    enough = int(np.searchsorted(by_row, MOST_PLACED)) + 1  # rows; all nodes may be flagged
-    rows, cols = np.divmod(np.flatnonzero(mask[:enough])[:MOST_PLACED], mask.shape[1])
+    found = np.flatnonzero(mask)
+    rows, cols = np.divmod(found[:MOST_PLACED], mask.shape[1])
     first = np.empty(len(rows), NODE)
     first["index"] = (rows + part.window.top) * part.layers.shape[1] + cols + part.window.left
     first["depth"] = np.nan if heights is None else -heights[rows, cols]
     first["uncertainty"] = spreads[rows, cols]
-    return Flagged(int(by_row[-1]), first)
+    return Flagged(len(found), first)

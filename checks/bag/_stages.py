@@ -1,11 +1,15 @@
-"""Plans a run: one read of the layers, and a second of the blocks with very high uncertainty."""
+"""Plans a run: one read of the layers, and seldom a second of some blocks' uncertainties.
+
+The limit of a high uncertainty follows from the greatest depth, which is known only at the end.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from checks.bag._layers import is_on_ellipsoid
-from checks.bag._nodes import Part, Summary, summarise
+from checks.bag._nodes import HIGH, Flagged, Part, Summary, find_high, summarise
 from checks.bag._parameters import BagParameters
 from checks.bag._report import report
 from checks.bag._rules import REFINED
@@ -18,8 +22,9 @@ _FIRST_READ = 0.8  # of the progress
 
 def plan_reading(job: Job[BagParameters]) -> Stage:
     bag: BagFile = job.inputs["bag"]
+    seeks_high = job.parameters.profile == "noaa-nbs" and not is_on_ellipsoid(bag)
     parts = [
-        Part(prefix, layers, window)
+        Part(prefix, layers, window, seeks_high)
         for prefix, found in (("", bag.grid_layers()), (REFINED, bag.refined_layers()))
         for layers in found
         for window in layers.windows(job.block)
@@ -31,29 +36,37 @@ def plan_reading(job: Job[BagParameters]) -> Stage:
 def _after_first_read(
     job: Job[BagParameters], parts: Sequence[Part], answers: Iterator[Summary]
 ) -> Stage | Result:
-    totals, highest = {"": Summary(), REFINED: Summary()}, []
+    totals, suspects = {"": Summary(), REFINED: Summary()}, []
     for part, summary in zip(parts, answers, strict=True):
+        if found := summary.flagged.pop(HIGH, None):
+            suspects.append((part, found, summary.uncertainty.high))
         totals[part.prefix] |= summary
-        highest.append(summary.uncertainty.high)
-    # The limit follows from the greatest depth, which is known only now.
-    again = [
-        replace(part, high=totals[part.prefix].high_uncertainty)
-        for part, high in zip(parts, highest, strict=True)
-        if high >= totals[part.prefix].high_uncertainty
-    ]
-    if not again or job.parameters.profile != "noaa-nbs" or is_on_ellipsoid(job.inputs["bag"]):
+    limits = {prefix: total.high_uncertainty for prefix, total in totals.items()}
+    again = []
+    for part, found, highest in suspects:
+        if highest < limits[part.prefix]:
+            continue
+        if found.count > len(found.first):
+            again.append(part)
+            continue
+        high = found.first[found.first["uncertainty"] >= limits[part.prefix]]
+        totals[part.prefix] |= Summary(flagged={HIGH: Flagged(len(high), high)})
+    if not again:
         return report(job, totals)
-    merge = partial(_after_second_read, job, again, totals)
-    return Stage("Finding high uncertainties", again, summarise, merge, (_FIRST_READ, 1))
+    work, merge = partial(find_high, limits), partial(_after_second_read, job, again, totals)
+    return Stage("Finding high uncertainties", again, work, merge, (_FIRST_READ, 1))
 
 
 def _after_second_read(
     job: Job[BagParameters],
     parts: Sequence[Part],
     first: Mapping[str, Summary],
-    answers: Iterator[Summary],
+    answers: Iterator[Flagged],
 ) -> Result:
     totals = dict(first)
-    for part, summary in zip(parts, answers, strict=True):
-        totals[part.prefix] |= summary
+    for part, found in zip(parts, answers, strict=True):
+        totals[part.prefix] |= Summary(flagged={HIGH: found})
+    for prefix, layers in {part.prefix: part.layers for part in parts}.items():
+        nodes = totals[prefix].flagged[HIGH].first
+        nodes["depth"] = np.negative(layers.elevations_at(nodes["index"]))
     return report(job, totals)

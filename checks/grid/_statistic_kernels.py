@@ -1,7 +1,9 @@
 """Counts a block's nodes into dense bins. The arrays are flat, and depth is `sign` times `z`.
 
 Each works out the bins of a strip before it counts them, so that the arithmetic vectorises. The
-last entry of each table is spare: it takes the nodes that have no value.
+last entry of each table is spare: it takes the nodes that have no value. Neighbours mostly share a
+bin, and would each wait for the last one's count, so in the small tables an entry has `LANES`
+counts that take turns.
 """
 
 import math
@@ -15,24 +17,30 @@ from checks.jit import kernel
 Table = NDArray[np.int32]
 
 RATIO_BINS = 512  # of 0.01; the few nodes beyond are left to numpy
+LANES = 4
 _STRIP = 1024
 _NO_RATIO = 0x7FF0000000000000  # infinity's bits
 
 
 @kernel
+def _in_lane(place: float, spare: float, node: int) -> int:
+    return np.int32(place if place < spare else spare) * LANES + (node & (LANES - 1))
+
+
+@kernel
 def count_depths(
-    z: Floats, sign: float, first_fine: int, fine: Counts, first_coarse: int, coarse: Counts
+    z: Floats, sign: float, first_fine: int, fine: Table, first_coarse: int, coarse: Table
 ) -> None:
     """In bins of 0.1 m and of 1 m. Whatever lies beyond `fine` goes to its spare entry."""
     places = np.empty((2, _STRIP), np.uint32)
-    spare_fine, spare_coarse = float(fine.size - 1), float(coarse.size - 1)
+    spare_fine, spare_coarse = float(fine.size // LANES - 1), float(coarse.size // LANES - 1)
     for start in range(0, z.size, _STRIP):
         heights = z[start : start + _STRIP]
         for i in range(heights.size):
             depth = sign * np.float64(heights[i])
             tenths, metres = np.rint(depth * 10) - first_fine, np.rint(depth) - first_coarse
-            places[0, i] = np.int32(tenths if tenths < spare_fine else spare_fine)
-            places[1, i] = np.int32(metres if metres < spare_coarse else spare_coarse)
+            places[0, i] = _in_lane(tenths, spare_fine, i)
+            places[1, i] = _in_lane(metres, spare_coarse, i)
         for i in range(heights.size):
             fine[places[0, i]] += 1
             coarse[places[1, i]] += 1
@@ -66,7 +74,7 @@ def count_ratios(
     scale: float,
     first_row: int,
     table: Table,
-    of_zones: Counts,
+    of_zones: Table,
     is_left: NDArray[np.bool_],
 ) -> tuple[Doubles, Counts]:
     """Uncertainty over the TVU `curve`, into `table` by depth, and over three (a, b) of `zones`.
@@ -102,8 +110,7 @@ def count_ratios(
         for k in range(1, 4):
             passing = 0
             for i in range(heights.size):
-                place = np.rint(ratios[k, i] * 100)
-                places[k, i] = np.int32(place if place < RATIO_BINS else RATIO_BINS)
+                places[k, i] = _in_lane(np.rint(ratios[k, i] * 100), float(RATIO_BINS), i)
                 passing += ratios[k, i] <= 1
             passed[k] += passing
         for k in range(4):

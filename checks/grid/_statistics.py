@@ -93,22 +93,21 @@ class Statistics:
     def _count_depths(self, z: Floats, sign: float, low: float, high: float) -> None:
         first_fine, first_coarse = round(low * 10), round(low)
         fine_bins = round(high * 10) - first_fine + 1 if high - low < _FINE_RANGE else 0
-        fine = np.zeros(fine_bins + 1, np.int64)
-        coarse = np.zeros(round(high) - first_coarse + 2, np.int64)
+        fine, coarse = _with_lanes(fine_bins), _with_lanes(round(high) - first_coarse + 1)
         kernels.count_depths(z, sign, first_fine, fine, first_coarse, coarse)
-        self.fine = Histogram.of_dense(fine[:-1], first_fine, 10, low, high)
-        self.coarse = Histogram.of_dense(coarse[:-1], first_coarse, 1, low, high)
+        self.fine = Histogram.of_dense(_of_lanes(fine), first_fine, 10, low, high)
+        self.coarse = Histogram.of_dense(_of_lanes(coarse), first_coarse, 1, low, high)
 
-    def _table(self, width: int) -> tuple[kernels.Table, int]:
-        """Empty counts for each row of these depths, and a spare one; and the first row."""
+    @property
+    def _rows(self) -> range:
         first, last = (int(end * self._scale) for end in (self.coarse.low, self.coarse.high))
-        return np.zeros((last - first + 1) * width + 1, np.int32), first
+        return range(first, last + 1)
 
     def _count_densities(self, z: Floats, sign: float, density: Floats) -> None:
         if math.isnan(highest := float(np.fmax.reduce(density))):
             return
         width, scale = int(np.clip(highest + 1, 1, _DENSE_DENSITIES)), self._scale
-        table, first_row = self._table(width)
+        table, first_row = np.zeros(len(self._rows) * width + 1, np.int32), self._rows[0]
         kernels.count_densities(z, density, sign * scale, first_row, width, table)
         own = self.by_depth["density"] = ByDepth.of_dense(
             scale, table[:-1].reshape(-1, width), first_row
@@ -121,8 +120,9 @@ class Statistics:
     def _count_ratios(
         self, z: Floats, sign: float, stored: Floats, parameters: GridParameters, factor: float
     ) -> None:
-        scale, (table, first_row) = self._scale, self._table(kernels.RATIO_BINS)
-        of_zones = np.zeros((len(ZONES), kernels.RATIO_BINS + 1), np.int64)
+        scale, first_row = self._scale, self._rows[0]
+        table = np.zeros(len(self._rows) * kernels.RATIO_BINS + 1, np.int32)
+        of_zones = np.array([_with_lanes(kernels.RATIO_BINS) for _ in ZONES])
         left = np.empty(z.size, bool)
         curve: Any = tuple(map(float, astuple(parameters.tvu)))
         zones = np.array(list(ZONES.values()))
@@ -131,7 +131,7 @@ class Statistics:
         )
         by_depth = table[:-1].reshape(-1, kernels.RATIO_BINS)
         self.by_depth["tvu_ratio"] = ByDepth.of_dense(scale, by_depth, first_row)
-        dense = [by_depth.sum(axis=0), *of_zones[:, :-1]]
+        dense = [by_depth.sum(axis=0), *map(_of_lanes, of_zones)]
         for key, counts, ends in zip(("tvu_ratio", *ZONES), dense, extremes.tolist(), strict=True):
             self.ratios[key] = Histogram.of_dense(counts, 0, RATIO_BINS_PER_UNIT, *ends)
         self.passed.update(dict(zip(ZONES, passed.tolist(), strict=True)))
@@ -159,6 +159,15 @@ class Statistics:
         """The grid must be settled."""
         depths = self.fine if self._is_fine else self.coarse
         return depths.negated() if grid.stores_depths else depths
+
+
+def _with_lanes(bins: int) -> kernels.Table:
+    return np.zeros((bins + 1) * kernels.LANES, np.int32)
+
+
+def _of_lanes(table: kernels.Table) -> Any:
+    """Each bin's count, without the spare one."""
+    return sum(table[lane : -kernels.LANES : kernels.LANES] for lane in range(kernels.LANES))
 
 
 def _joined(arrays: Sequence[Floats]) -> Floats:

@@ -73,6 +73,16 @@ class NodeLayers:
             _with_nan(stored[self.uncertainty], "depth_uncrt") if self.uncertainty else None,
         )
 
+    def elevations_at(self, nodes: Indexes) -> Doubles:
+        """Of a few nodes, by their indices in stored order."""
+        if not (self.elevation and len(nodes)):
+            return np.full(len(nodes), np.nan)
+        with open_hdf5(self.path, self.name) as file:
+            dataset = file[_ROOT][self.elevation]
+            places = (divmod(node, self.shape[1])[-dataset.ndim :] for node in nodes.tolist())
+            stored = np.array([dataset[place] for place in places], dataset.dtype)
+        return _with_nan(stored, "depth").astype(np.float64)
+
 
 def _with_nan(stored: NDArray[Any], field: str) -> NDArray[Any]:
     values = np.ascontiguousarray(stored[field]) if stored.dtype.names else stored
@@ -243,3 +253,12 @@ def open_bag(source: Source) -> BagFile:
     if source.scratch is None:
         weakref.finalize(bag, shutil.rmtree, folder, ignore_errors=True)
     return bag
+
+
+def is_meant_as_bag(source: Source) -> bool:
+    """Whether it can be opened as a BAG, and has a BAG's root or at least its suffix."""
+    try:
+        bag = open_bag(source)
+    except InputError:
+        return False
+    return bag.has_root or bag.name.lower().endswith(".bag")

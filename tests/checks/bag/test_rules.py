@@ -119,15 +119,20 @@ def test_nodes_are_placed_in_stored_order_however_the_file_is_cut(spoil, sound, 
     assert (cleared["uncertainty"], cleared["elevation"]) == (None, "pass")
 
 
-def test_only_blocks_with_high_uncertainty_are_read_again(spoil, monkeypatch):
+@pytest.mark.parametrize(("rows", "reads"), [(1, 2), (20, 3)])
+def test_a_block_is_read_again_only_for_many_high_uncertainties(rows, reads, spoil, monkeypatch):
     windows, read = [], NodeLayers.read
     monkeypatch.setattr(NodeLayers, "read", lambda *given: windows.append(given[1]) or read(*given))
+    # The last block's depth raises the limit to 10 m.
     path = spoil(
-        elevation=with_nodes(-60, np.s_[39, 49]), uncertainty=with_nodes((10, 9.99), np.s_[0, :2])
+        elevation=with_nodes(-60, np.s_[39, 49]),
+        uncertainty=with_nodes([10, 9.99] * 25, np.s_[:rows]),
     )
-    result = check_bag(path, profile="noaa-nbs", block=(20, 25))
-    assert [(c["rule"], c["col"]) for c in result.candidates] == [("uncertainty_high", 0)]
-    assert len(windows) == 4 + 1
+    result = check_bag(path, profile="noaa-nbs", block=(20, 50))
+    assert result.figures["rules"]["uncertainty_high"] == 25 * rows
+    assert [c["col"] for c in result.candidates] == [*range(0, 50, 2)] * rows
+    assert result.candidates[1]["depth"] == pytest.approx(-seabed()[39, 2], abs=1e-3)
+    assert len(windows) == reads
 
 
 def test_without_a_crs_nodes_are_counted_but_not_placed(spoil):
