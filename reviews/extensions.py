@@ -12,7 +12,7 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest
 
 from checks.aliases import alias_arguments
-from checks.contract import Export, Job
+from checks.contract import Export, Job, Reading
 from checks.result import Result
 from reviews.models import Dataset, Run, Survey
 
@@ -48,6 +48,14 @@ class Extension:
     def questions(self, parameters: Mapping[str, Any]) -> Mapping[str, str]:
         """The keys and titles of outcomes that each have a column in the sign-off matrix."""
         return {}
+
+    def looks_for_all_of(self, later: Run, earlier: Run) -> bool:
+        """False if the later run leaves out an optional rule that the earlier one applied."""
+        return True
+
+    def describe_candidate(self, run: Run, candidate: Mapping[str, Any]) -> list[Reading]:
+        """The `readings` of its inspection."""
+        return run.declaration.describe_candidate(candidate) if run.declaration else []
 
     def after_ingest(self, survey: Survey) -> None:
         """With the survey locked, each time that one of its files has been read or refused."""

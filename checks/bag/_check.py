@@ -29,7 +29,7 @@ class BagCheck(RuleCheck[BagParameters]):
     summary = SUMMARIES[name]
     roles = (Role("bag", "grid", "A BAG file.", required=True, open=_open, takes_refused=True),)
     parameters = BagParameters
-    neutral = ("profile",)  # the other profile only adds rules
+    automatic = True
     candidate_kinds = {NUMBERS[rule.id]: rule.title for rule in RULES}
 
     def plan(self, job: Job[BagParameters]) -> Stage:
@@ -39,6 +39,9 @@ class BagCheck(RuleCheck[BagParameters]):
 
     def applies_to(self, kind: str, file_format: str, standard: str) -> bool:
         return file_format == "BAG"
+
+    def shortfalls(self, used: BagParameters, required: BagParameters) -> list[str]:
+        return ["profile"] if (used.profile, required.profile) == ("general", "noaa-nbs") else []
 
     def describe_candidate(self, candidate: Mapping[str, Any]) -> list[Reading]:
         return [

@@ -22,6 +22,7 @@ from checks.signatures import with_keywords
 
 _RULES = {rule.id: rule for rule in RULES_BY_NUMBER.values()}
 _DEPTHS = {"original_depth": "Depth that it replaced", "charted_depth": "Least charted depth"}
+_ATTACHMENT: Any = "attachment"  # a kind of file that only the web app has
 _JUDGED_DEPTHS = ("valsou", "depth", "charted_depth")
 
 
@@ -44,10 +45,12 @@ class FeatureCheck(RuleCheck[FeatureParameters]):
             "The features' images: a folder, a ZIP of it, or the files. Only their names are "
             "read. By default, the folder Multimedia beside the file.",
             many=True,
+            also=(_ATTACHMENT,),
             open=open_images,
         ),
     )
     parameters = FeatureParameters
+    automatic = True
     settings_role = "grid"
     candidate_kinds = {number: rule.title for number, rule in RULES_BY_NUMBER.items()}
 
@@ -63,8 +66,21 @@ class FeatureCheck(RuleCheck[FeatureParameters]):
         return {"mode": "object_detection"} if standard == "noaa-object-detection" else {}
 
     def shortfalls(self, used: FeatureParameters, required: FeatureParameters) -> list[str]:
-        """A survey requires the attribute rules, of either profile. The rest only adds to them."""
-        return [] if used.checks is None or "attributes" in used.checks else ["checks"]
+        """A value or a rule that was not required can only add findings."""
+        chosen = used.checks or ("attributes", "valsou", "designated")
+        lacks = {
+            "checks": not set(chosen) >= set(required.checks or ["attributes"]),
+            "profile": used.profile != required.profile,
+            "mhw": required.high_water not in (None, used.high_water),
+            "sorind": required.sorind not in (None, used.sorind),
+            "sordat": required.sordat not in (None, used.sordat),
+            "laser": required.laser > used.laser,
+            "mode": used.mode != required.mode,
+            "survey_scale": required.survey_scale not in (None, used.survey_scale),
+            "neighbourhood": required.neighbourhood > used.neighbourhood,
+            "chart_threshold": used.chart_threshold > required.chart_threshold,
+        }
+        return [name for name, is_lacking in lacks.items() if is_lacking]
 
     def depends_on_depth(self, outcome: Outcome) -> bool:
         return outcome.key != "attributes"

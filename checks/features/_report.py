@@ -89,7 +89,7 @@ def _outcome(check: Findings) -> Outcome:
         CHECK_TITLES[check.check],
         status,
         " ".join([*sentences, *check.gaps]),
-        if_cleared=without_findings if check.findings and is_on_the_map else None,
+        if_cleared=(without_findings if is_on_the_map else status) if check.findings else None,
     )
 
 

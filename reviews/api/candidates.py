@@ -1,5 +1,6 @@
 """Candidates, and decisions on them."""
 
+from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -154,6 +155,10 @@ class Candidates(Readable):
                 if surface
                 else None,
                 "tvu": _tvu(candidate),
+                "readings": [
+                    asdict(reading)
+                    for reading in extension_of(run.check_name).describe_candidate(run, row)
+                ],
                 "history": _history(candidate),
                 "has_soundings": bool(serving(run)),
             }

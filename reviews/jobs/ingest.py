@@ -67,12 +67,21 @@ def ingest(task: Task) -> None:
                 kind=kind,
                 message=str(error),
                 question=question,
+                info=_unread(source),
             )
         except InputError as error:
-            return _end(task, state=Dataset.State.REFUSED, kind=kind, message=str(error))
+            message, info = str(error), _unread(source)
+            return _end(task, state=Dataset.State.REFUSED, kind=kind, message=message, info=info)
         lost = compare_with_earlier(task.dataset, draft.path, partial(queue.require_held, task))
         draft.seal()
         _end(task, draft, state=Dataset.State.READY, kind=kind, info=info, lost_ground=lost)
+
+
+def _unread(source: Source) -> dict[str, Any]:
+    """What is known of a file that could not be read: a BAG can still be checked for validity."""
+    from checks.io.bag import is_meant_as_bag
+
+    return {"format": "BAG"} if is_meant_as_bag(source) else {}
 
 
 def _is_attachment(dataset: Dataset) -> bool:

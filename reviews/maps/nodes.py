@@ -33,6 +33,16 @@ def node_across(datasets: Sequence[Dataset], lon: float, lat: float) -> dict[str
     return node or None
 
 
+def least_depth_around(surface: Surface, lon: float, lat: float) -> float | None:
+    """Of the node at a place and its eight neighbours."""
+    for tile, node in surface.windows_over(*surface.from_lonlat([lon], [lat])):
+        around = Window(node.top - 1, node.top + 2, node.left - 1, node.left + 2)
+        heights = surface.read("depth", tile, around)
+        if not np.isnan(heights).all():
+            return -float(np.nanmax(heights))
+    return None
+
+
 def _down(layer: str, values: Any) -> Any:
     return -values if layer == "depth" else values
 

@@ -1,6 +1,7 @@
 """Telling a document from survey data, so that a stray note blocks nothing."""
 
 import re
+import zipfile
 from pathlib import PurePath
 
 from checks.io import Source
@@ -12,6 +13,8 @@ _DOCUMENTS = {
     **dict.fromkeys((".docx", ".xlsx", ".pptx", ".odt", ".ods"), b"PK"),
 }
 _TEXTS = ("", ".txt", ".md", ".rst", ".log", ".html", ".htm", ".eml", ".ini")
+_PICTURES = {".jpg", ".jpeg", ".png", ".bmp", ".gif"}
+_BESIDE_PICTURES = {"", ".tif", ".tiff", ".pdf", ".db", ".ini"}
 _LOOKED_AT = 2**20
 _MOST_NUMERIC_LINES = 2
 
@@ -19,6 +22,8 @@ _MOST_NUMERIC_LINES = 2
 def is_document(source: Source) -> bool:
     """Only on evidence: a document's name and its signature, or words and no rows of numbers."""
     suffix = PurePath(source.name).suffix.lower()
+    if suffix == ".zip":
+        return _holds_only_pictures(source)
     with source.path.open("rb") as file:
         start = file.read(_LOOKED_AT)
     if suffix in _DOCUMENTS:
@@ -29,6 +34,17 @@ def is_document(source: Source) -> bool:
     if suffix not in _TEXTS or "\0" in text or not re.search(r"[^\W\d_]{2}", text):
         return False
     return sum(map(_is_numeric, text.splitlines())) <= _MOST_NUMERIC_LINES
+
+
+def _holds_only_pictures(source: Source) -> bool:
+    """As a feature file's Multimedia folder does. TIFFs alone may be grids."""
+    try:
+        with zipfile.ZipFile(source.path) as archive:
+            names = [member.filename for member in archive.infolist() if not member.is_dir()]
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return False
+    suffixes = {PurePath(name).suffix.lower() for name in names}
+    return bool(suffixes & _PICTURES) and suffixes <= _PICTURES | _BESIDE_PICTURES
 
 
 def _is_numeric(line: str) -> bool:

@@ -81,7 +81,8 @@ def _require_usable(survey: Survey, dataset: Dataset, wanted: InputRole) -> None
         raise ParameterError({role: f"{dataset.name} has been withdrawn"})
     if dataset.state == Dataset.State.INGESTING:
         raise ConflictError(f"{dataset.name} is still being read. Try again once it is ready.")
-    if dataset.state != Dataset.State.READY:
+    is_read_by_check = wanted.takes_refused and dataset.state != Dataset.State.DAMAGED
+    if dataset.state != Dataset.State.READY and not is_read_by_check:
         raise ParameterError({role: dataset.message})
     if not wanted.takes(dataset.kind):
         raise ParameterError({role: f"{dataset.name} is of kind {dataset.kind}, not {wanted.kind}"})

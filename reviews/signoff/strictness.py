@@ -60,6 +60,8 @@ def is_as_strict(records: SurveyRecords, later: Run, earlier: Run) -> bool:
         later.check_name, later.parameters, earlier.parameters
     ):
         return False
+    if not extension_of(later.check_name).looks_for_all_of(later, earlier):
+        return False
     roles = extension_of(later.check_name).survey_inputs(records.survey)
     return all(inputs_in(later, role) in (set(), inputs_in(earlier, role)) for role in roles)
 
@@ -76,6 +78,7 @@ def can_clear(records: SurveyRecords, later: Run, earlier: Run) -> bool:
         later.declaration is not None
         and later.declaration.automatic
         and not short_of_survey(records, later)
+        and extension_of(later.check_name).looks_for_all_of(later, earlier)
     )
     return has_changed_data(records, later, earlier) and (
         is_full or is_as_strict(records, later, earlier)

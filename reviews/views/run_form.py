@@ -59,8 +59,8 @@ def run_form(
     set_by_standard = set(
         check.parameters.from_standard({f.name: f for f in fields if f.kind != "hidden"})
     ) - {"profile"}
-    usable = Dataset.objects.filter(
-        survey__project=survey.project_id, state=Dataset.State.READY, withdrawn_reason=""
+    usable = Dataset.objects.filter(survey__project=survey.project_id, withdrawn_reason="").exclude(
+        state__in=[Dataset.State.INGESTING, Dataset.State.DAMAGED]
     )
     datasets = sorted(
         usable.select_related("survey").defer("info"),
@@ -70,7 +70,11 @@ def run_form(
     for index, role in enumerate(check.roles):
         own_only = index == 0 and check.automatic
         offered = [
-            d for d in datasets if role.takes(d.kind) and (d.survey_id == survey.pk or not own_only)
+            d
+            for d in datasets
+            if role.takes(d.kind)
+            and (d.survey_id == survey.pk or not own_only)
+            and (d.state == Dataset.State.READY or role.takes_refused)
         ]
         roles.append((role, [(d, str(d.pk) in chosen.get(role.name, ())) for d in offered]))
     return {

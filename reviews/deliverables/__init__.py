@@ -1,0 +1,1 @@
+"""Feature files and BAG validity in the web app."""
