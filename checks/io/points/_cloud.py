@@ -1,5 +1,6 @@
 """LAS, LAZ and COPC files, read as a stream of the few fields that are needed."""
 
+import mmap
 import os
 import struct
 from collections.abc import Iterator, Mapping
@@ -201,7 +202,8 @@ class PointCloud:
             return
         most = _BYTES_DECODED_AT_ONCE // self._record
         at_once = min(self.count, most, most if self._laszip else _POINTS_AT_ONCE)
-        buffer = memoryview(bytearray(at_once * self._record))
+        # Mapped, since the allocator would keep a freed buffer of this size for each thread.
+        buffer = memoryview(mmap.mmap(-1, at_once * self._record))
         decoder = self._decoder(file, self._laszip, most, layers) if self._laszip else None
         for done in range(0, self.count, at_once):
             block = buffer[: min(at_once, self.count - done) * self._record]
