@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from checks.contract import Job
+from checks.geo.lattice import Lattice
 from checks.io.soundings import SoundingFiles
 from checks.io.writers.export import write_csv
 from checks.result import Layer, Note, Outcome, Result
@@ -64,7 +65,7 @@ def report(job: Job[SoundingsParameters], gridding: Gridding, totals: Totals) ->
         by_number, np.concatenate(totals.swaths), gridding.swath_step, gridding.layout
     )
     return Result(
-        [*_outcomes(lines, job.parameters), *_doubts(files)],
+        [*_outcomes(lines, job.parameters), *_doubts(files), *_distortion(gridding)],
         notes=list(_notes(files, by_number, biases, totals)),
         figures=_figures(job, gridding, totals, lines),
         tables={
@@ -152,6 +153,24 @@ def _doubts(files: SoundingFiles) -> Iterator[Outcome]:
     if len(datums := files.vertical_datums) > 1:
         summary = f"The files count from different vertical datums: {listed(datums)}."
         yield Outcome("datums", "Vertical datum", "warning", summary)
+
+
+def _distortion(gridding: Gridding) -> Iterator[Outcome]:
+    """A projection's metre is a metre on the ground only where it is meant to be used."""
+    crs, side = gridding.layout.crs, gridding.parameters.required_resolution()
+    unit = crs.unit or 1
+    corners = np.array([store.box[:2] for store in gridding.stores if store.box]) / 1000 / unit
+    scales = [
+        scale / unit
+        for x, y in corners.tolist()
+        for scale in crs.ground_scale(Lattice(1, 1, (1, 0, x, 0, -1, y)))
+    ]
+    if (worst := max(scales, key=lambda scale: abs(scale - 1), default=1)) != 1:
+        summary = (
+            f"{crs.label} distorts this place: a cell of {side:g} m is {side * worst:.3g} m on the "
+            "ground. Choose another grid_crs, or leave out files that lie far from the rest."
+        )
+        yield Outcome("scale", "Scale of the grid", "warning", summary)
 
 
 def _agreement(lines: Sequence[Line]) -> Outcome:

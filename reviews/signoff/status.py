@@ -19,6 +19,7 @@ from reviews.models import (
     Verdict,
 )
 from reviews.signoff.findings import lost_ground, open_findings, outdated_words
+from reviews.signoff.made_grids import stale_grids
 from reviews.signoff.reasons import Kind, Reason
 from reviews.signoff.records import SurveyRecords
 from reviews.signoff.requirements import Requirement, reasons_of_requirements, requirements
@@ -55,6 +56,7 @@ class SurveyStatus(SurveyRecords):
         return [
             *reasons_of_requirements(self, self.requirements),
             *lost_ground(self),
+            *stale_grids(self),
             *(reason for _, reason in self._findings),
         ]
 

@@ -31,6 +31,7 @@ _READERS = {
 _NOT_GRIDS = {
     "S-57": "an S-57 feature file",
     "LAS": "a point cloud",
+    "GSF": "a GSF file of soundings, which `hydroqc soundings` can grid",
     "ZIP": "a ZIP archive",
     "gzip": "packed twice",
     "picture": "a picture",

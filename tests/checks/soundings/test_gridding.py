@@ -185,6 +185,12 @@ def test_a_grid_in_feet_has_cells_in_metres_and_other_systems_are_projected(tmp_
         assert np.nansum(grid.read(2)) == 512
 
 
+def test_a_projection_that_distorts_the_cells_is_warned_of(tmp_path):
+    result = grid_soundings(patch(tmp_path, "a.xyz", 20.0), resolution=1, grid_crs=3857)
+    assert (result.outcomes[-1].key, result.outcomes[-1].status) == ("scale", "warning")
+    assert "a cell of 1 m is 0.73 m on the ground" in result.outcomes[-1].summary
+
+
 def test_what_cannot_be_gridded_is_refused(tmp_path, command, monkeypatch):
     a, far = patch(tmp_path, "a.xyz", 20.0), patch(tmp_path, "far.xyz", 20.0, west=9000)
     printed = command("soundings", a)

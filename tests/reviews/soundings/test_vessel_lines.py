@@ -243,6 +243,18 @@ def test_sound_lines_are_signed_with_no_waiver_also_after_a_regrid(team, tmp_pat
     assert list(verify.problems()) == []
 
 
+def test_a_grid_does_not_outlive_its_soundings_unremarked(team, tmp_path):
+    gate = Gate(team, tmp_path).begin()
+    ids = [gate.send(path) for path in Lines(2, 30).write(tmp_path)]
+    team.run(gate.survey, "soundings", {"soundings": ids}, resolution=1)
+    assert gate.reasons == {}
+    gate.withdraw(ids.pop())
+    work()
+    assert gate.reasons == {"dataset-stale": True}
+    team.run(gate.survey, "soundings", {"soundings": ids}, resolution=1)
+    assert "dataset-stale" not in gate.reasons
+
+
 def test_a_biased_line_needs_a_waiver_and_evidence_alone_needs_none(
     team, gridded, grid_alone, lines
 ):
