@@ -3,6 +3,7 @@
 An order needs more than a grid holds, so nothing here says that one is met.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,9 +11,9 @@ from checks.grid._coverage_verdict import Measured, holes_under, judge_coverage
 from checks.grid._groups import Findings
 from checks.grid._nodes import Confidence, NodeTally
 from checks.grid._parameters import GridParameters
-from checks.grid._profiles import IHO_ORDERS, beyond_a_grid
+from checks.grid._profiles import IHO_ORDERS, ORDERS_WITH_HOLES, beyond_a_grid
 from checks.grid._qax import IDENTITIES
-from checks.grid._verdicts import nodes_within
+from checks.grid._verdicts import depths_lacking, nodes_within
 from checks.standards import STANDARDS
 from checks.words import counted
 
@@ -51,13 +52,39 @@ def _shown(
     return shown if status is None else shown | {matter: status == "pass"}
 
 
+def order_once_explained(
+    parameters: GridParameters,
+    nodes: NodeTally,
+    confidence: Confidence,
+    seen: Measured,
+    by_orders: Findings,
+) -> tuple[str | None, str] | None:
+    """As `strictest_order`, if every hole of the run were explained. None if that is not known."""
+    profile = parameters.profile
+    if profile not in ORDERS_WITH_HOLES or parameters.standard_title != STANDARDS[profile].title:
+        return None
+    rank = ORDERS_WITH_HOLES.index(profile)
+    smaller = Counter(
+        {orders: count for orders, count in by_orders.groups.items() if orders <= rank}
+    )
+    cells = sum(count for orders, count in by_orders.cells.items() if orders > rank)
+    return strictest_order(nodes, confidence, seen.without(cells), Findings(smaller))
+
+
 def not_checked(
-    parameters: GridParameters, figures: Mapping[str, Any], seen: Measured | None, beyond: int
+    parameters: GridParameters,
+    figures: Mapping[str, Any],
+    nodes: NodeTally,
+    seen: Measured | None,
+    beyond: int,
 ) -> Iterator[str]:
     """Each is a matter, a colon and why. `beyond` counts the depths outside the polygon."""
     for check in GridParameters(profile=parameters.profile).checks:
         if check not in parameters.checks:
             yield f"{IDENTITIES[check].title}: it was not among this run's checks."
+    for check in ("density", "tvu"):
+        if "total" in figures.get(check, ()) and (lacking := depths_lacking(check, nodes)):
+            yield f"{IDENTITIES[check].title} at {counted(lacking, 'depth')}: the grid gives none."
     if "coverage" in parameters.checks and seen:
         if parameters.coverage_rule == "none":
             yield f"Coverage: HydroQC has no rule for it under this standard. {seen.share_words}"

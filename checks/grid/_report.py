@@ -11,7 +11,7 @@ import shapely
 from checks.contract import Job
 from checks.geo.crs import unwrap
 from checks.grid._charts import density_chart, uncertainty_chart
-from checks.grid._claims import not_checked, strictest_order
+from checks.grid._claims import not_checked, order_once_explained, strictest_order
 from checks.grid._coverage import BY_ORDERS, OWN, Coverage
 from checks.grid._coverage_verdict import (
     Measured,
@@ -52,9 +52,8 @@ def report(
     holes = totals.findings.get(OWN, Findings()) if seen else Findings()
     outcomes, figures = outcomes_of(coverage, confidence, totals, seen)
     ran = [check for check in parameters.checks if "total" in figures[check]]
-    order, order_words = strictest_order(
-        nodes, confidence, seen, totals.findings.get(BY_ORDERS, Findings())
-    )
+    by_orders = totals.findings.get(BY_ORDERS, Findings())
+    order, order_words = strictest_order(nodes, confidence, seen, by_orders)
     if grid.depth_doubt:
         order, order_words = None, "No IHO order is named while the depths are in doubt."
     explained = explained_table(exclusions, totals.coverage, mask_lattice)
@@ -71,6 +70,10 @@ def report(
         "variable_resolution": grid.variable_resolution,
         "uncertainty_factor": confidence.least,
     }
+    if seen and holes.groups.total() and not grid.depth_doubt:
+        attachments["once_explained"] = order_once_explained(
+            parameters, nodes, confidence, seen, by_orders
+        )
     if parameters.spatial_summary and grid.crs:
         attachments["maps"] = {check: totals.maps[check].to_geojson(grid.crs) for check in ran}
         attachments["extents"] = multipolygon(
@@ -95,7 +98,7 @@ def report(
             "resolution_m": round(spacing, 9),
             "statistics": statistic_figures(grid, nodes),
             "not_checked": list(
-                not_checked(parameters, figures, seen, totals.coverage.beyond_polygon)
+                not_checked(parameters, figures, nodes, seen, totals.coverage.beyond_polygon)
             ),
         },
         candidates=hole_candidates(coverage, holes),

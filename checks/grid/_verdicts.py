@@ -149,13 +149,19 @@ def judge_groups(check: str, found: Findings, total: int, parameters: GridParame
     return Verdict(passes, counts, " ".join(sentences))
 
 
+def depths_lacking(check: str, nodes: NodeTally) -> int:
+    """The depths that `density` or `tvu` has no value for."""
+    unknown = nodes.unknown_uncertainty if check == "tvu" else 0
+    return nodes.total["resolution"] - nodes.with_depth[_BANDS[check]] + unknown
+
+
 def shortfall(check: str, nodes: NodeTally) -> str | None:
     """What keeps the band of `density` or `tvu` from speaking for the grid."""
     layer, depths = _BANDS[check], nodes.total["resolution"]
     unknown = nodes.unknown_uncertainty if check == "tvu" else 0
     if unknown and unknown == nodes.with_depth[layer]:
         return "every uncertainty is 0, which is how some programs write that there is none"
-    if (lacking := depths - nodes.with_depth[layer] + unknown) > _MOST_LACKING * depths:
+    if (lacking := depths_lacking(check, nodes)) > _MOST_LACKING * depths:
         zeros = ", or one of 0, which means unknown" * bool(unknown)
         return f"{lacking:,} of {counted(depths, 'depth')} have no {layer}{zeros}"
     return None

@@ -75,7 +75,13 @@ class GridExtension(Extension):
         figures = dict(result.figures)
         for outcome in (one for one in outcomes if one not in result.outcomes):
             figures[outcome.key] = figures[outcome.key] | {"state": STATES[outcome.status]}
-        return replace(result, outcomes=outcomes, figures=figures, messages=())
+        notes = result.notes
+        if outcomes != list(result.outcomes) and (
+            claim := result.attachments.get("once_explained")
+        ):
+            figures["strictest_order"], words = claim
+            notes = [replace(n, text=words) if n.key == "strictest_order" else n for n in notes]
+        return replace(result, outcomes=outcomes, figures=figures, notes=notes, messages=())
 
     def review_overlays(self, run: Run) -> list[dict[str, str]]:
         return [{"title": "Holes", "path": f"runs/{run.pk}/layers/coverage/{{z}}/{{x}}/{{y}}.png"}]

@@ -269,4 +269,4 @@ def lost_ground(records: SurveyRecords) -> Iterator[Reason]:
             f"{dataset.name} lacks {amount} that {earlier.name}, which it replaces, had depths for."
         )
         key, page = f"dataset-{dataset.pk}-lost-ground", f"{dataset.get_absolute_url()}revision/"
-        yield Reason(key, message, True, page, Kind.REVISION, (dataset.pk,))
+        yield Reason(key, message, True, page, Kind.REVISION, (dataset.pk,), "grid", "coverage")

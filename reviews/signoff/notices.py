@@ -38,6 +38,7 @@ def notices(status: SurveyStatus, signer: str = "") -> list[str]:
         *_about_latest(status),
         *map(outdated_words, outdated),
         *_gaps(status),
+        *_datums(status),
         *_changed_settings(status),
         *_uploads_under_way(status.survey),
         *_one_person(status, signer),
@@ -116,11 +117,29 @@ def _gaps(status: SurveyStatus) -> Iterator[str]:
     for title, names in unchecked.items():
         yield f"{title}: not required, and not run in full on {listed(names)}."
     used = {one.dataset_id for run in status.reported for one in run.run.inputs.all()}
+    if lines := [
+        d.name for d in status.current if d.kind == Dataset.Kind.SOUNDINGS and d.pk not in used
+    ]:
+        yield f"These soundings were neither gridded nor held against each other: {listed(lines)}."
     if restated := [
         d for d in status.current if d.stated_kind in _UNCHECKED_KINDS and d.pk not in used
     ]:
         names = [f"{dataset.name} ({dataset.kind})" for dataset in restated]
         yield f"No check has read these, whose kind was set by hand: {listed(names)}."
+
+
+def _datums(status: SurveyStatus) -> Iterator[str]:
+    """Only what is named is compared; most grids name none."""
+    named = [(one.name, one.info.get("vertical_datum")) for one in status.current if one.has_depths]
+    named = [
+        (who, datum)
+        for who, datum in [("the survey", status.survey.vertical_datum), *named]
+        if datum
+    ]
+    if others := [
+        f"{who} is in {datum}" for who, datum in named if not same_datum(datum, named[0][1])
+    ]:
+        yield f"Vertical datums differ: {named[0][0]} is in {named[0][1]}, and {listed(others)}."
 
 
 def _changed_settings(status: SurveyStatus) -> Iterator[str]:

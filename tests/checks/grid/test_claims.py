@@ -216,6 +216,10 @@ def test_an_uncertainty_of_0_is_unknown():
         "failed": 5,
         "total": 96,
     }
+    assert (
+        "at 4 depths: the grid gives none"
+        in checked(z, uncertainty=uncertainty).figures["not_checked"][0]
+    )
     result = checked(z, uncertainty=0)
     assert (result.figures["tvu"]["state"], result.figures["strictest_order"]) == ("warning", None)
     assert "every uncertainty is 0" in result.outcomes[1].summary

@@ -91,6 +91,7 @@ class Model:
         rocks = {grid.site for grid in self.grids.values() if grid.has_rock}
         return (
             bool(self.current)
+            and "accepted" not in self.verdicts.values()
             and not (self.hidden or self.has_set_aside or (rocks and self.withdrawn))
             and all(
                 grid.uncertainty < min(ALLOWED.values())

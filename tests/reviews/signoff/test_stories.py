@@ -366,6 +366,14 @@ def test_what_needs_no_waiver_is_pointed_out(gate):
         assert words in report
 
 
+def test_a_grid_in_another_datum_than_the_survey_is_pointed_out(gate):
+    path = write_full_grid(gate.folder / "a.tif", seabed({}))
+    gate.begin([], vertical_datum="MLLW").send(path, vertical_datum="LAT")
+    assert "Vertical datums differ: the survey is in MLLW, and a.tif is in L" in " ".join(
+        gate.status["notices"]
+    )
+
+
 # Holes
 
 
@@ -386,6 +394,7 @@ def test_a_hole_is_explained_with_a_reason_which_a_revision_keeps(gate, profile)
         {},
         "passed",
     )
+    assert result["figures"]["strictest_order"] == ("iho-1a" if profile == "iho-1a" else "iho-1b")
     gate.grid("v3.tif", hole=np.s_[10:20, 20:31], replaces=second)
     assert gate.reasons == {"run-pending": False}
 
