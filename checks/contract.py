@@ -176,3 +176,7 @@ class Check(ABC, Generic[P]):
     def identity(self, candidate: Mapping[str, Any]) -> Hashable | None:
         """What two candidates at one place must share to be the same finding; None: the depth."""
         return None
+
+    def extent(self, candidate: Mapping[str, Any]) -> float:
+        """Metres across an area, whose point another run may put elsewhere in it; else 0."""
+        return 0.0

@@ -1,8 +1,9 @@
 """The anomaly check's declaration, and its one-call forms."""
 
+import math
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -66,6 +67,8 @@ class AnomalyCheck(Check[AnomalyParameters]):
     dated = True
     candidate_kinds = {1: "Anomalous region"}
     folds_form = True
+    flags_nodes = False
+    neutral = ("save_indices", "water_index", "water_threshold", "water_side")
     verdict_words = ("change", "artefact")
 
     def plan(self, job: Job[AnomalyParameters]) -> Stage:
@@ -120,6 +123,13 @@ class AnomalyCheck(Check[AnomalyParameters]):
                 line += f"   {abs(offset):.2f} m {'shoaler' if offset > 0 else 'deeper'}"
             lines.append(line)
         return lines
+
+    def identity(self, candidate: Mapping[str, Any]) -> Hashable | None:
+        """What a later image shows at the same place is another event, and is judged afresh."""
+        return candidate.get("date")
+
+    def extent(self, candidate: Mapping[str, Any]) -> float:
+        return 2 * math.sqrt(candidate["area_m2"] / math.pi)
 
     def explain(self, candidate: Mapping[str, Any]) -> str:
         pixels, dates, measure = candidate["pixels"], candidate["history"], candidate["measure"]

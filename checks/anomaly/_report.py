@@ -203,6 +203,7 @@ def _candidates(setup: Setup, regions: Columns) -> Table:
             "last_row": regions["bottom"],
             "first_col": regions["left"],
             "last_col": regions["right"],
+            "date": np.full(len(x), setup.candidate.day and str(setup.candidate.day), object),
         }
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -18,12 +19,16 @@ _REACH = 0.5001  # of a cell
 _DEGREE = 111_320.0  # metres
 _CELL_WITHOUT_GRID = 0.2  # metres
 _NO_DEPTH = -1e6
+_FAR = 1e6  # metres
 _COLUMNS = ("pk", "run", "lon", "lat", "depth", "offset", "verdict", "version", "changed_in")
 
 
 @dataclass(frozen=True)
 class Placed:
-    """`key` is each one's place in cells, then a number in which the same findings lie as close."""
+    """`key` is each one's place in cells, then a number in which the same findings lie as close.
+
+    `extent` is that of `Check.extent`, and `ground` is each one's place in metres.
+    """
 
     id: Indexes
     run: Indexes
@@ -35,6 +40,8 @@ class Placed:
     version: Indexes
     changed_in: Indexes
     key: Doubles
+    extent: Doubles
+    ground: Doubles
 
     def __len__(self) -> int:
         return len(self.id)
@@ -51,7 +58,23 @@ class Placed:
         axes = 2 if by_place_alone else 3
         tree = KDTree(other.key[:, :axes], balanced_tree=False)
         distances, found = tree.query(self.key[:, :axes], p=np.inf, distance_upper_bound=_REACH)
-        return np.where(np.isfinite(distances), found, -1)
+        matches = np.where(np.isfinite(distances), found, -1)
+        own = np.flatnonzero((matches < 0) & (self.extent > 0))
+        free = np.setdiff1d(np.flatnonzero(other.extent > 0), matches)
+        if len(own) and len(free):
+            moved = self[own]._areas_in(other[free], by_place_alone)
+            matches[own] = np.where(moved < 0, -1, free[moved])
+        return matches
+
+    def _areas_in(self, other: "Placed", by_place_alone: bool) -> Indexes:
+        """Two areas are one if each is the other's nearest, and within the smaller's extent."""
+        from scipy.spatial import KDTree
+
+        apart = 0 if by_place_alone else _FAR
+        ours, theirs = (np.c_[one.ground, one.key[:, 2] * apart] for one in (self, other))
+        (distances, nearest), back = KDTree(theirs).query(ours), KDTree(ours).query(theirs)[1]
+        is_near = distances <= np.minimum(self.extent, other.extent[nearest])
+        return np.where(is_near & (back[nearest] == np.arange(len(self))), nearest, -1)
 
     def in_force(self) -> Self:
         """Of each finding that several runs raised, the candidate that was decided last."""
@@ -70,7 +93,17 @@ class Placed:
         )
         is_kept = np.ones(len(kept), bool)
         is_kept[pairs[kept.run[pairs[:, 0]] != kept.run[pairs[:, 1]], 1]] = False
-        return kept[is_kept]
+        kept = kept[is_kept]
+        return kept._without_moved_areas() if kept.extent.any() else kept
+
+    def _without_moved_areas(self) -> Self:
+        """Of an area that two runs placed differently, the first."""
+        is_kept = np.ones(len(self), bool)
+        for pair in combinations(np.unique(self.run), 2):
+            one, other = (np.flatnonzero(is_kept & (self.run == run)) for run in pair)
+            matches = self[one].matches_in(self[other])
+            is_kept[np.maximum(one[matches >= 0], other[matches[matches >= 0]])] = False
+        return self[is_kept]
 
 
 class Placer:
@@ -86,27 +119,33 @@ class Placer:
         columns = list(zip(*rows, strict=True)) or [()] * len(_COLUMNS)
         ids, runs, versions, changed = (np.array(columns[n], np.int64) for n in (0, 1, 7, 8))
         lon, lat, depth, offset = (np.array(column, np.float64) for column in columns[2:6])
+        ground = lon % 360 * _DEGREE * np.cos(np.radians(lat.round())), lat * _DEGREE
         if self._surface:
             x, y = self._surface.from_lonlat(lon, lat)
             across, down = self._surface.finest_spacing
         else:
-            x, y = lon % 360 * _DEGREE * np.cos(np.radians(lat.round())), lat * _DEGREE
+            x, y = ground
             across = down = _CELL_WITHOUT_GRID
         sameness = np.nan_to_num(depth, nan=_NO_DEPTH) * _REACH / SAME_DEPTH
+        extent = np.zeros(len(rows))
         if self._check and rows:
-            sameness = self._by_identity(candidates.filter(pk__lte=ids[-1]), sameness)
+            self._ask_the_check(candidates.filter(pk__lte=ids[-1]), sameness, extent)
+        extent[~np.isfinite(lon + lat)] = 0
         # What has no place on this grid's part of the Earth gets one far from all others.
         nowhere = 1e12 + 10.0 * ids
         cells = [np.where(np.isfinite(x + y), own, nowhere) for own in (x / across, y / down)]
         key = np.column_stack([*cells, sameness])
+        verdicts, metres = np.array(columns[6], "U8"), np.column_stack(ground)
         return Placed(
-            ids, runs, x, y, depth, offset, np.array(columns[6], "U8"), versions, changed, key
+            ids, runs, x, y, depth, offset, verdicts, versions, changed, key, extent, metres
         )
 
-    def _by_identity(self, candidates: QuerySet[Candidate], by_depth: Doubles) -> Doubles:
+    def _ask_the_check(
+        self, candidates: QuerySet[Candidate], sameness: Doubles, extent: Doubles
+    ) -> None:
         assert self._check is not None
-        sameness = by_depth.copy()
         for index, candidate in enumerate(candidates.order_by("pk").iterator(2000)):
-            if (identity := self._check.identity(candidate.as_row())) is not None:
+            row = candidate.as_row()
+            extent[index] = self._check.extent(row)
+            if (identity := self._check.identity(row)) is not None:
                 sameness[index] = 1e9 + self._identities.setdefault(identity, len(self._identities))
-        return sameness

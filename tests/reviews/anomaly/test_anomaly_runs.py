@@ -15,6 +15,7 @@ from rasterio.transform import Affine
 from checks.anomaly import find_anomalies
 from checks.lidar import screen_tiles
 from checks.lidar.simulated import LidarSurvey
+from reviews.models import Fate
 from tests.reviews.anomaly.series import BANK, CELL, CLOUD, NEW, PARAMETERS, WILTED, run_scenes
 from tests.support.grids import lonlat, seabed, write_tiff
 from tests.support.team import work
@@ -215,3 +216,29 @@ def test_a_region_is_pictured_before_and_after_and_cloud_is_hatched(team, tmp_pa
     assert not after[0, :, 3].any()  # beyond the image's edge
     for query in ("reach=6&image=2", "reach=9999&image=0", "reach=6&image=0&view=nir"):
         team.viewer.api("GET", f"{path}&{query}", expect=400)
+
+
+def test_verdicts_carry_over_though_a_peak_moves_but_not_to_another_date(team, tmp_path):
+    survey, ids = team.survey(()), []
+    for day in range(1, 5):
+        bands = np.full((2, 30, 40), 0.1 + day / 1000, np.float32)
+        if day > 2:
+            bands[:, 5:7, 4:7], bands[:, 20:22, 30:33] = 0.4 * day, 0.3 * day
+            bands[0, 5, 4] = bands[1, 6, 6] = 0.5 * day  # each band peaks at its own end
+        path = write_tiff(tmp_path / f"2024010{day}.tif", *bands, names=("red", "nir"), cell=CELL)
+        ids.append(team.upload(survey, path)["id"])
+
+    def regions(images, **parameters):
+        return team.candidates(team.run(survey, "anomaly", {"images": images}, **parameters))
+
+    def judged(found):
+        return [(one["row"], one["col"], one["verdict"]) for one in found]
+
+    ship, glint = regions(ids[:3], indices="red")
+    team.decide(ship, "accepted", "A ship.")
+    team.decide(glint, "rejected", "Glint.")
+    for index, peak in (("red", (5, 4)), ("nir", (6, 6)), ("nir", (6, 6)), ("red", (5, 4))):
+        found = regions(ids[:3], indices=index, threshold=0.4)
+        assert judged(found) == [(*peak, "accepted"), (20, 30, "rejected")]
+        assert not Fate.objects.exists()
+    assert judged(regions(ids, indices="red")) == [(5, 4, "pending"), (20, 30, "pending")]
