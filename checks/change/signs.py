@@ -75,7 +75,7 @@ def _are_mirrored(one: "Grid", other: "Grid") -> bool:
         return False
     is_nearer_flipped = np.median(np.abs(first + second)) < np.median(np.abs(first - second))
     ranks = [np.argsort(np.argsort(heights)) for heights in (first, second)]  # fliers count little
-    return bool(is_nearer_flipped and np.corrcoef(*ranks)[0, 1] < _MIRRORED)
+    return bool(is_nearer_flipped and np.corrcoef(np.array(ranks, float))[0, 1] < _MIRRORED)
 
 
 def _pairs(one: "Grid", other: "Grid") -> Iterator[Doubles]:

@@ -161,7 +161,7 @@ def describe(source: Source, kind: Kind | None = None) -> dict[str, Any]:
     """What the reader sees in a file, and what it assumed."""
     kind = kind or detect_kind(source)
     facts = _facts(source, kind)
-    if kind != "grid" and (unused := warnings_of_unused(source)):
+    if kind != "grid" and (unused := warnings_of_unused(source, kind)):
         facts["warnings"] = [*facts.get("warnings", ()), *unused]
     return facts
 

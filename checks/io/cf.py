@@ -44,7 +44,7 @@ def is_unsigned(attributes: Mapping[str, Any], dtype: np.dtype[Any]) -> bool:
 
 def _numbers(attributes: Mapping[str, Any], key: str, dtype: np.dtype[Any]) -> list[float]:
     """An attribute as values of the variable, though it may have been typed in quotes."""
-    value = attributes.get(key)
+    value = attributes.get(key, ())
     words = re.split(r"[\s,]+", value.strip()) if isinstance(value, str) else np.ravel(value)
     try:
         numbers = [float(word.rstrip("f") if isinstance(word, str) else word) for word in words]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from checks.errors import InputError
-from checks.io.formats import sniff
+from checks.io.formats import Kind, sniff
 from checks.io.source import ReaderSettings, Source
 
 _OF_HEIGHTS = {"crs", "positive", "z_unit", "water_level", "vertical_datum"}
@@ -26,24 +26,32 @@ _USED = {
     "shapefile": {"crs"},
     "S-57": {"crs"},
 }
+_USED_BY_KIND: dict[Kind | None, set[str]] = {
+    "grid": set(ReaderSettings.model_fields) - {"line_by"},
+    "lidar": _OF_HEIGHTS,
+    "imagery": {"crs", "origin", "nodata", "bands"},
+    "vector": {"crs", "layer"},
+    "table": set(),
+}
 
 
 def _stated(source: Source) -> list[str]:
     return list(source.settings.model_dump(exclude_none=True))
 
 
-def unused_settings(source: Source, found: str | None = None) -> list[str]:
-    """The settings that the file's format has no use for. An archive's members may use any."""
-    stated = _stated(source)
-    used = _USED.get(found or sniff(source), ReaderSettings.model_fields) if stated else ()
+def unused_settings(source: Source, kind: Kind | None = None) -> list[str]:
+    """The settings that a file's format or kind has no use for. An archive may use any."""
+    if not (stated := _stated(source)):
+        return []
+    used = _USED.get(sniff(source), set(stated)) & _USED_BY_KIND.get(kind, set(stated))
     return [name for name in stated if name not in used]
 
 
-def warnings_of_unused(source: Source) -> list[str]:
+def warnings_of_unused(source: Source, kind: Kind | None = None) -> list[str]:
     """For a setting that was given for several files at once."""
     return [
-        f"The setting {name} does not apply to a file of this format, and was not used."
-        for name in unused_settings(source)
+        f"The setting {name} does not apply to this file, and was not used."
+        for name in unused_settings(source, kind)
     ]
 
 

@@ -27,6 +27,7 @@ _BEFORE_A_UNIT = ("in", "unit", "units", "uom", "are", "is")
 _SCALINGS = ("scaled", "factor", "multiplied", "multiplier", "divided")
 # Also ordinary words or abbreviations, so they name a datum only beside a word for heights.
 _DOUBTFUL_DATUMS = re.compile(r"lw|hw|cd|hat|nap|crd|lws|hws|(low|high) ?water|ellip\w*")
+_FACTOR = re.compile(r"(?i)(?:(?<![a-z])x|[*×/]) ?10+(?!\d)|[(\[]0\.0*1 ?m[)\]]")  # Depth x 100
 _EPSG = re.compile(
     r"\bepsg\W{0,3}(?:code\W{0,3})?(\d{4,5})(?:\s*\+\s*(?:epsg:)?(\d{4,5}))?\b", re.I
 )
@@ -93,6 +94,8 @@ def in_name(name: Name, place: str) -> Iterator[Statement]:
             yield Statement("unit", term.value, place, firm=False)
     if name.uncertainty_level:
         yield Statement("level", name.uncertainty_level, place)
+    if factor := _FACTOR.search(name.text):
+        yield Statement("unit", f"{factor[0].strip()!r}", place)
     words = {term.words for term in name.terms}
     if "wgs" in words and words & {"h", "height"} and not name.values("datum"):
         yield Statement("datum", ELLIPSOID, place)
@@ -102,7 +105,8 @@ def in_unit_tag(tag: str, place: str) -> Iterator[Statement]:
     """A tag that is not understood states a unit that no one knows, and so is asked about."""
     if tag.strip().lower() not in _NO_UNIT:
         name = read_name(tag)
-        if len(name.values("unit")) == 1 and not name.values("unknown"):
+        is_scaled = bool(re.match(r"\W*\d", tag))  # as in 0.3048 m
+        if len(name.values("unit")) == 1 and not (name.values("unknown") or is_scaled):
             yield from in_name(name, place)
         else:
             yield Statement("unit", f"{tag!r:.60}", place)
@@ -175,6 +179,14 @@ def in_remarks(remarks: Iterable[str]) -> list[Statement]:
             found += _systems_in(text.replace("_", " "), place, firm)
             found += [Statement("nodata", n, place, firm) for n in _NO_DATA.findall(text)]
     return found
+
+
+def suggested_sign(remarks: Iterable[str]) -> str | None:
+    """That of "Depths in metres" or "Elevations in feet". One height is likelier an antenna's."""
+    short = (remark for remark in remarks if len(remark) <= _LONGEST_STATEMENT)
+    terms = (term for remark in short for term in terms_of(remark))
+    signs = {term.value for term in terms if term.topic == "height" and term.words.endswith("s")}
+    return signs.pop() if len(signs) == 1 else None
 
 
 def _without_place(match: re.Match[str]) -> str:

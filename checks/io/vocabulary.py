@@ -253,7 +253,7 @@ class Name:
     def role(self) -> str | None:
         """x, y, depth, density, uncertainty or other; None if the name does not say."""
         layers, others = self.values("layer"), set(self.values("other"))
-        is_horizontal = "horizontal" in self.values("direction") or self.values("axis")
+        is_horizontal = "horizontal" in self.values("direction") or bool(self.values("axis"))
         is_horizontal = is_horizontal or any(term.words in ("h", "pos") for term in self.terms)
         if layers or self.values("level"):
             is_plain = len(layers) < 2 and others <= {SPREAD} and not is_horizontal

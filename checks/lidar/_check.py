@@ -13,6 +13,7 @@ from checks.io.in_memory import (
     source_of,
     sources_of,
 )
+from checks.io.settings_use import refuse_unused_settings
 from checks.keywords import LidarKeywords
 from checks.lidar._inputs import TileFiles
 from checks.lidar._labels import Labels
@@ -86,6 +87,7 @@ def screen_tiles(
     """
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in options.items()}
     sources = {"tiles": sources_of(tiles, "lidar", "tile", ReaderSettings.taken_from(given))}
+    refuse_unused_settings(sources["tiles"])
     if not sources["tiles"]:
         raise ParameterError({"tiles": "give at least one file"})
     others = {"labels": labels, "mask": mask, "audit": audit}

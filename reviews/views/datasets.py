@@ -10,7 +10,15 @@ from reviews.services.signs import sign_is_open
 from reviews.signoff.status import status_of
 from reviews.views.base import map_settings, survey_context
 
-_SHOWN_APART = ("name", "kind", "footprint", "assumptions", "warnings", "may_pass_next_time")
+_SHOWN_APART = (
+    "name",
+    "kind",
+    "footprint",
+    "assumptions",
+    "warnings",
+    "may_pass_next_time",
+    "depths_in_doubt",
+)
 
 
 def _unsettled(dataset: Dataset) -> str | None:

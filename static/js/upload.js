@@ -16,7 +16,7 @@ export function groupFiles(files) {
   const groups = files.filter((file) => !SIDECAR.test(file.name)).map((file) => [file]);
   for (const file of files.filter((one) => SIDECAR.test(one.name))) {
     const stem = file.name.match(SIDECAR)[1].toLowerCase();
-    const own = groups.find(([{ name }]) => [name, name.replace(/\.[^.]*$/, "")].some((text) => text.toLowerCase() === stem));
+    const own = groups.find(([{ name }]) => [name, name.replace(/\.[^.]*(\.gz)?$/i, "")].some((text) => text.toLowerCase() === stem));
     if (!own) groups.push([file]);
     else if (!/\.ovr$/i.test(file.name)) own.push(file); // overviews are never read
   }

@@ -13,7 +13,9 @@ from checks.io.vocabulary import SPREAD, Name, Term, read_name
 _ANY_VALUE = ("z", "h")  # what programs call a third coordinate, whatever it is
 _NEVER_IN_A_SURVEYS_NAME = (SPREAD, "horizontal uncertainty", "derivative")
 _OTHER_PRODUCTS = ("diff", "difference", "dod", "residual", "residuals", "separation", "variance")
-_EVERYDAY_WORD = re.compile(r"err(ors?)?|accuracy|hits?|counts?|unc|thu|std|sigma|shaded?|spread")
+_EVERYDAY_WORD = re.compile(
+    r"err(ors?)?|accuracy|dense?|hits?|counts?|unc|thu|std|sigma|shaded?|spread"
+)
 _SIGNALS = ("backscatter", "intensity", "reflectivity")
 
 

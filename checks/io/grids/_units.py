@@ -89,7 +89,7 @@ def unknown_words(band: Band, file_name: str) -> list[str]:
     """The words beside a layer's name that are not understood. A survey's name is none of them."""
     name = read_name(band.name)
     words = name.values("unknown") if name.role else []
-    for label in band.labels:
+    for label in () if band.unit else band.labels:  # one word in brackets is most often a unit
         in_brackets = read_name(label.replace("[", "(").partition("(")[2])
         words += in_brackets.values("unknown") if len(in_brackets.terms) == 1 else []
     return [word for word in words if word not in read_name(file_stem(file_name)).values("unknown")]

@@ -89,7 +89,7 @@ def open_rasters(source: Source) -> list[tuple[Source, Raster]]:
             "surface as a floating-point GeoTIFF or a BAG."
         )
     apply_sidecars(raster, source)
-    raster.notes = [*raster.notes, *warnings_of_unused(source)]
+    raster.notes = [*raster.notes, *warnings_of_unused(source, "grid")]
     return [(source, raster)]
 
 

@@ -331,6 +331,7 @@ class Grid:
             "valid_nodes": self.value_summary.nodes,
             "depth_min": round(depths[0], 4) + 0.0 if has_depth else None,
             "depth_max": round(depths[1], 4) + 0.0 if has_depth else None,
+            "depths_in_doubt": self.depth_doubt is not None,
             "layers": self.layers,
             "uncertainty_type": self.uncertainty_type,
             "uncertainty_level": self.uncertainty_level,

@@ -29,7 +29,7 @@ from checks.io.grids.position import require_alignment, settle_crs
 from checks.io.grids.raster import Band, Raster
 from checks.io.grids.value_summary import ValueSummary
 from checks.io.source import LAYERS, Source
-from checks.io.statements import Statement, about, agreed_datum, file_stem
+from checks.io.statements import Statement, about, agreed_datum, file_stem, suggested_sign
 from checks.io.vocabulary import SPREAD, read_name
 
 
@@ -193,6 +193,7 @@ def _sign_evidence(
     is_array = layer.raster.format == "array"  # whose layers are named by us
     names = [] if is_array else [layer.band.name, *layer.band.labels, file_stem(layer.source.name)]
     named = next(filter(None, (read_name(name).suggested_sign for name in names)), None)
+    named = named or suggested_sign(layer.raster.remarks)
     return SignEvidence(
         layer.source.name,
         layer.statements,

@@ -85,6 +85,7 @@ def unknown_header(remarks: Sequence[str], separator: str, width: int) -> list[s
                 continue
             roles = [read_name(label).role for label in way]
             is_in_fields = separator != " " and way == split(line.lstrip("#/ "), separator)
+            is_in_fields &= not (is_comment(line) and max(len(one.split()) for one in way) > 2)
             has_axis = "x" in roles or "y" in roles
             # Three words of a title, such as "Brest harbour survey", name no column.
             words = {term.words for term in read_name(line).terms}

@@ -153,6 +153,8 @@ ASKED = {
         "bands",
         "depth",
     ),
+    "a unit with a factor": (nc(units="0.3048 m"), "z_unit", "m"),
+    "a factor in a name": (rows("x,y,depth*100"), "z_unit", "m"),
     "inches": (rows("x,y,Depth_in"), "z_unit", "m"),
     "a strange word beside a depth": (rows("x,y,Depth_brasses"), "z_unit", "m"),
     "a strange word in a label": (nc(long_name="Depth (brasses)"), "z_unit", "m"),

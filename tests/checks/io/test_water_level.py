@@ -7,7 +7,8 @@ from checks.errors import NeedsInputError
 from checks.fliers import find_fliers
 from checks.grid import check_grid
 from checks.io import open_grid
-from tests.checks.io.stated import DEPTHS, slope, tif
+from tests.checks.io.stated import DEPTHS, rows, slope, tif
+from tests.support.team import work
 
 BED = 178 - DEPTHS
 IN_DOUBT = {
@@ -15,6 +16,7 @@ IN_DOUBT = {
     "low heights, so named": tif(DEPTHS, names=["Elevation"]),
     "heights by their CRS": tif(BED, crs="EPSG:32619+5703"),
     "low values on a land datum": tif(DEPTHS, name="river_NAVD88.tif"),
+    "heights by a comment": rows("# Elevations in metres"),
     "heights by their tag": tif(BED, band_tags={"positive": "up"}),
     "ellipsoidal heights": tif(-DEPTHS - 30, names=["Ellipsoidal height"]),
 }
@@ -82,3 +84,8 @@ def test_the_app_passes_nothing_until_the_water_level_is_given(team, tmp_path):
         "fliers",
         "depths",
     ]
+    assert "Count depths from it" in team.uploader.get(dataset["page"]).text
+    team.uploader.api("PATCH", f"datasets/{dataset['id']}/", {"water_level": "178"})
+    work()
+    info = team.viewer.api("GET", f"datasets/{dataset['id']}/")["info"]
+    assert (info["depth_max"], info["depths_in_doubt"]) == (20, False)
