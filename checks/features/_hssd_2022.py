@@ -59,7 +59,7 @@ _PERMITTED = (
 )
 
 _QUASOU_BY_TECSOU = {2: (9,), 3: (6,), 4: (6,), 5: (6,), 12: (6,)}
-_NATQUA_BY_NATSUR = {
+_NATQUA_BY_NATSUR: dict[int, tuple[int | str, ...]] = {
     nature: ("", 0, *qualities)
     for natures, qualities in {
         (1,): (5, 6, 7, 8, 9, 10),

@@ -122,7 +122,7 @@ def weigh_candidates(job: FlierJob, found: Result) -> Stage:
 
 
 def _squares(nodes: Indexes) -> Indexes:
-    return nodes[:, 1:] // [1, _SIDE, _SIDE]
+    return nodes[:, 1:] // np.array([1, _SIDE, _SIDE], np.int64)
 
 
 def _weigh_part(job: FlierJob, nodes: Indexes) -> list[_Finding]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from checks.arrays import Counts, Doubles, Indexes
 from checks.stats.histogram import FURTHEST_BIN, counted, percentile_bin
@@ -42,7 +43,7 @@ class ByDepth:
         return cls(scale, *counted(_keys((depths * scale).astype(np.int64), bins)))
 
     @classmethod
-    def of_dense(cls, scale: float, table: Counts, first_row: int) -> "ByDepth":
+    def of_dense(cls, scale: float, table: NDArray[np.int32], first_row: int) -> "ByDepth":
         rows, bins = np.divmod(np.flatnonzero(table != 0), table.shape[1])
         return cls(scale, _keys(rows + first_row, bins), table[rows, bins].astype(np.int64))
 

@@ -23,7 +23,7 @@ _NO_RATIO = 0x7FF0000000000000  # infinity's bits
 
 
 @kernel
-def _in_lane(place: float, spare: float, node: int) -> int:
+def _in_lane(place: float, spare: float, node: int) -> np.int32:
     return np.int32(place if place < spare else spare) * LANES + (node & (LANES - 1))
 
 

@@ -128,7 +128,7 @@ def sign_off(
 
 def require_unchanged(survey: Survey, as_of: int | None) -> None:
     if as_of not in (None, survey.event_count):
-        last = events.chain_of(survey).defer("data").last()
+        last = events.chain_of(survey).defer("data").reverse()[0]
         detail = (
             f"The survey has changed since you looked at it, so it was not signed. {last.summary}"
         )

@@ -35,10 +35,10 @@ class Account:
     def __init__(self, installation, name, token, link):
         self.installation, self.name, self.token, self.link = installation, name, token, link
 
-    def request(self, method, path, headers=None, **options):
+    def request(self, method, path, headers=None, timeout=120, **options):
         url = path if path.startswith("http") else f"{self.installation.url}/api/v1/{path}"
         headers = {"Authorization": f"Token {self.token}", **(headers or {})}
-        return requests.request(method, url, headers=headers, timeout=120, **options)
+        return requests.request(method, url, headers=headers, timeout=timeout, **options)
 
     def api(self, method, path, body=None, **options):
         response = self.request(method, path, json=body, **options)
