@@ -55,7 +55,8 @@ class Layer:
     """A map layer. `file` is a north-up GeoTIFF in the job's folder.
 
     A mask is bytes with 1 for a marked cell; values are float32 with NaN for no-data; peaks are
-    values whose highest must show at any zoom.
+    values whose highest must show at any zoom. Pages and reports draw masks, and those other
+    layers that have `steps`: up to four rising values, in `unit`, at which the tint deepens.
     """
 
     key: str
@@ -63,6 +64,8 @@ class Layer:
     file: str
     kind: Literal["mask", "values", "peaks"] = "mask"
     on_top: bool = False  # it shows why the run failed
+    steps: Sequence[float] = ()
+    unit: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+_DEEPEST_M = 12_000.0
+
 
 @dataclass(frozen=True)
 class Tvu:
@@ -21,6 +23,13 @@ class Tvu:
         if abs(depth) > self.split:
             return math.hypot(self.deep_a, self.deep_b * depth)
         return math.hypot(self.a, self.b * depth)
+
+    def is_within(self, other: "Tvu") -> bool:
+        """Whether this curve allows no more than the other at any depth."""
+        # Between splits the difference of their squares only rises or falls, so the ends will do.
+        splits = [split for split in (self.split, other.split) if split < _DEEPEST_M]
+        depths = (0.0, _DEEPEST_M, *splits, *(math.nextafter(one, math.inf) for one in splits))
+        return all(self.at(depth) <= other.at(depth) for depth in depths)
 
     def overridden(self, a: float | None, b: float | None) -> "Tvu":
         """This curve with a user's own coefficients, which then hold at every depth."""

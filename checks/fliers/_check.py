@@ -20,6 +20,7 @@ from checks.menu import SUMMARIES
 from checks.result import Result
 from checks.runner import run_into
 from checks.signatures import with_keywords
+from checks.table import Table
 
 _REASONS = {
     1: "Its differences from its four side neighbours add up to {measure:.2f} m; "
@@ -41,6 +42,16 @@ _REASONS = {
         "It stands clear of the seabed around it: score {measure:.1f}, against a limit of "
         "{limit:.1f}."
     ),
+    9: "Its edge jumps by {jump:.2f} m, where the seabed around it jumps by {usual_jump:.2f} m: "
+    "score {measure:.1f}, against a limit of {limit:.1f}.",
+}
+_LOOKS = {
+    "spike": "It looks like a spike, as stray soundings make.",
+    "patch": "It looks like a patch, as fish, weed or a plume make.",
+    "streak": "It looks like a streak, as a bad ping makes.",
+    "edge": "It looks like a curled edge, as refraction makes in the outer beams.",
+    "trough": "It looks like a trough, as bubbles or a lost bottom make.",
+    "seam": "It looks like a seam, as lines that disagree make.",
 }
 
 
@@ -86,7 +97,25 @@ class FlierCheck(Check[FlierParameters]):
         return [flier_qajson(result, with_map)]
 
     def explain(self, candidate: Mapping[str, Any]) -> str:
-        return _REASONS[candidate["check"]].format_map(candidate)
+        reason = _REASONS[candidate["check"]].format_map(candidate)
+        # Runs of version 0.1.0 have no shapes.
+        return f"{reason} {_LOOKS[candidate['shape']]}" if "shape" in candidate else reason
+
+    def candidate_lines(self, result: Result, best: Table) -> list[str]:
+        layout = "{score:8.1f} {check:6} {depth!s:>9} {row:8} {col:8} {group:6}  {shape}"
+        heading = "   score  check     depth      row      col  group  shape"
+        return [heading, *map(layout.format_map, best)]
+
+    def shortfalls(self, used: FlierParameters, required: FlierParameters) -> list[str]:
+        as_strict = {
+            "checks": set(used.checks) >= set(required.checks),
+            "min_score": used.min_score <= required.min_score,
+            **dict.fromkeys(("profile", "tvu_a", "tvu_b"), used.tvu.is_within(required.tvu)),
+            "filters": True,  # they drop only flags at soundings that someone has designated
+            "distance": used.distance <= required.distance,
+            "delta_z": used.delta_z <= required.delta_z,
+        }
+        return [name for name in super().shortfalls(used, required) if not as_strict.get(name)]
 
 
 @with_keywords(FlierParameters, ReaderSettings, Placement, FurtherLayers)
@@ -101,7 +130,7 @@ def find_fliers(
     block: tuple[int, int] | None = None,
     **options: Unpack[FlierKeywords],
 ) -> Result:
-    """Find false spikes in a grid.
+    """Find false spikes and wider artefacts in a grid.
 
     `grid` is a path, an opened `Grid`, a DataArray, a rasterio dataset, or a 2-D array (row 0
     north, NaN for no-data). Flags at the soundings of the S-57 file `features` are dropped.

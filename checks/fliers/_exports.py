@@ -8,6 +8,7 @@ import numpy as np
 
 from checks.contract import Export
 from checks.errors import InputError
+from checks.fliers._parameters import ARTEFACT_CHECK, PRESETS
 from checks.io.writers import qajson
 from checks.io.writers.export import (
     safe_stem,
@@ -29,6 +30,7 @@ _SHORT_NAMES = {
     "contradicting_soundings": "con_sound",
     "contradicting_lines": "con_lines",
 }
+_QAJSON_COLUMNS = ("depth", "score", "group", "shape", "hint", "verdict")
 _VERDICTS = {
     "accepted": "accepted, a flier",
     "rejected": "rejected, real seabed: keep it",
@@ -40,7 +42,11 @@ def export_stem(result: Result) -> str:
     parts = [safe_stem(result.inputs["grid"][0]["name"]), "FFv9"]
     if height := result.figures["height"]:
         parts.append(f"h{height:.1f}".replace(".", "_"))
-    for prefix, numbers in (("chk", result.figures["checks"]), ("flt", result.figures["filters"])):
+    checks = result.figures["checks"]
+    if tuple(checks) in PRESETS.values():
+        # Programs ask for a preset's files by the names they had before it gained check 9.
+        checks = [number for number in checks if number != ARTEFACT_CHECK]
+    for prefix, numbers in (("chk", checks), ("flt", result.figures["filters"])):
         if numbers:
             parts.append(prefix + "".join(map(str, numbers)))
     return ".".join(parts)
@@ -80,7 +86,7 @@ def flier_qajson(result: Result, with_map: bool) -> dict[str, Any]:
                 "type": "Feature",
                 "geometry": {"type": "Point", "coordinates": [flag["lon"], flag["lat"]]},
                 "properties": {"flag": flag["check"]}
-                | {k: flag[k] for k in ("depth", "score", "hint", "verdict") if k in flag},
+                | {k: flag[k] for k in _QAJSON_COLUMNS if k in flag},
             }
             for flag in result.candidates
         ]
@@ -124,6 +130,9 @@ def _shapefile(flags: Table, path: Path) -> None:
     points = _points(flags)
     fields = {"info": np.array([f"{check:.1f}" for check in points[:, 2]], object)}
     fields |= {name: flags.columns[name].astype(float) for name in ("depth", "score")}
+    if "group" in flags.columns:
+        fields["group"] = flags.columns["group"].astype(int)
+        fields["shape_like"] = flags.columns["shape"].astype(object)  # ArcGIS reserves "shape"
     if "verdict" in flags.columns:
         fields["verdict"] = flags.columns["verdict"].astype(object)
     if "hint" in flags.columns:

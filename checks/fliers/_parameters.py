@@ -17,11 +17,15 @@ CHECK_NAMES = {
     6: "Noisy edge",
     7: "Noisy margin",
     8: "Local outlier",
+    9: "Artefact",
 }
+OUTLIER_CHECK, ARTEFACT_CHECK = 8, 9
+DEFAULT_MIN_SCORE = 6.0
 Hint = Literal["supported", "contradicted", "one_line", "no_spike", "unknown"]
 HINTS: tuple[Hint, ...] = get_args(Hint)
 CAUSES_FILE = "flier_soundings.csv"
-PRESETS = {"standard": (2, 3, 4, 8), "qctools": (2, 3, 4, 5, 7), "all": tuple(CHECK_NAMES)}
+VISIBILITY_LAYER = "least_visible_height"
+PRESETS = {"standard": (2, 3, 4, 8, 9), "qctools": (2, 3, 4, 5, 7), "all": tuple(CHECK_NAMES)}
 FEATURE_FILTER, DESIGNATED_FILTER = 1, 2
 _FILTER_WORDS = {"features": (FEATURE_FILTER,), "designated": (DESIGNATED_FILTER,), "none": ()}
 
@@ -30,7 +34,7 @@ class FlierParameters(Parameters):
     checks: tuple[int, ...] = parameter(
         PRESETS["standard"],
         "Checks",
-        "Check numbers from 1 to 8, or a preset: standard (2,3,4,8), qctools (2,3,4,5,7) or all.",
+        "Check numbers from 1 to 9, or a preset: standard (2,3,4,8,9), qctools (2,3,4,5,7) or all.",
         options={str(number): f"{number} {name}" for number, name in CHECK_NAMES.items()},
     )
     height: float | None = parameter(
@@ -48,7 +52,11 @@ class FlierParameters(Parameters):
         options={"qctools": "As QC Tools computes", "manual": "As its manual describes"},
     )
     min_score: float = parameter(
-        6.0, "Least score", "Check 8 flags nodes that score this or more.", ge=1, le=1000
+        DEFAULT_MIN_SCORE,
+        "Least score",
+        "Checks 8 and 9 flag what scores this or more.",
+        ge=1,
+        le=1000,
     )
     profile: ProfileName = parameter(
         DEFAULT_PROFILE,
@@ -100,6 +108,12 @@ class FlierParameters(Parameters):
     @property
     def tvu(self) -> Tvu:
         return STANDARDS[self.profile].tvu.overridden(self.tvu_a, self.tvu_b)
+
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether it lacks a standard check, or asks for more than the default score."""
+        lacking = set(PRESETS["standard"]) - set(self.checks)
+        return bool(lacking) or self.min_score > DEFAULT_MIN_SCORE
 
 
 def _numbers(value: object, highest: int, words: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:

@@ -16,6 +16,7 @@ Flags = NDArray[Any]  # of FLAG
 FLAG = np.dtype(
     [(name, "i4") for name in ("tile", "row", "col", "check")]
     + [(name, "f4") for name in ("z", "score", "offset", "measure", "limit")]
+    + [("jump", "f4"), ("usual_jump", "f4")]
     + [("x", "f8"), ("y", "f8")]
 )
 
@@ -85,7 +86,7 @@ def _flags(
         4: height / 2,
         8: parameters.min_score,
     }
-    flags["measure"] = flags["limit"] = np.nan
+    flags["measure"] = flags["limit"] = flags["jump"] = flags["usual_jump"] = np.nan
     for check in _MEASURES.keys() & parameters.checks:
         own = numbers == check
         flags["measure"][own] = flagged[_MEASURES[check]][own]

@@ -44,13 +44,47 @@ def list_suspects(
     most: int,
 ) -> Suspects | None:
     """The suspects in `core`, placed within `z`; None if there are more than `most`."""
-    checks, tvu = set(parameters.checks), parameters.tvu
-    share = _BEND_SHARE * parameters.min_score / SCORE_PER_TVU
+    marks = _marks(z, curvature, core, thresholds, parameters)
+    marked = np.flatnonzero(marks != 0)
+    found = [np.empty(0, SUSPECT)]
+    for start in range(0, marked.size, _NODES_AT_ONCE):
+        places = marked[start : start + _NODES_AT_ONCE]
+        nodes = _measure(z, curvature, places, marks[places], thresholds, parameters)
+        found.append(_suspects_among(nodes, z, thresholds, parameters))
+        if sum(map(len, found)) > most:
+            return None
+    return np.concatenate(found) if len(found) != 2 else found[1]
+
+
+def measure_nodes(
+    z: Floats,
+    curvature: Floats,
+    places: NDArray[np.int64],
+    thresholds: Thresholds,
+    parameters: FlierParameters,
+) -> Suspects:
+    """What `is_suspect` asks of the nodes at these flat places, whether suspects or not."""
+    marks = _marks(z, curvature, Window(0, z.shape[0], 0, z.shape[1]), thresholds, parameters)
+    nodes = _measure(z, curvature, places, marks[places], thresholds, parameters)
+    measured = np.zeros(places.size, SUSPECT)
+    for name, values in nodes.items():
+        measured[name] = values
+    return measured
+
+
+def _bend_share(parameters: FlierParameters) -> float:
+    return _BEND_SHARE * parameters.min_score / SCORE_PER_TVU
+
+
+def _marks(
+    z: Floats, curvature: Floats, core: Window, thresholds: Thresholds, parameters: FlierParameters
+) -> NDArray[np.uint8]:
+    checks, tvu, share = set(parameters.checks), parameters.tvu, _bend_share(parameters)
     a, b = (
         (min(tvu.a, tvu.deep_a), min(tvu.b, tvu.deep_b)) if tvu.split < np.inf else (tvu.a, tvu.b)
     )
     bend = np.square(share * np.array([a if 8 in checks else np.inf, b]), dtype=np.float32)
-    marks = screen(
+    return screen(
         z,
         curvature,
         (core.top, core.bottom, core.left, core.right),
@@ -58,25 +92,16 @@ def list_suspects(
         np.float32(thresholds.curvature if 2 in checks else np.inf),
         (bend[0], bend[1]),
     ).ravel()
-    marked = np.flatnonzero(marks != 0)
-    found = [np.empty(0, SUSPECT)]
-    for start in range(0, marked.size, _NODES_AT_ONCE):
-        places = marked[start : start + _NODES_AT_ONCE]
-        found.append(_examine(z, curvature, places, marks[places], thresholds, parameters, share))
-        if sum(map(len, found)) > most:
-            return None
-    return np.concatenate(found) if len(found) != 2 else found[1]
 
 
-def _examine(
+def _measure(
     z: Floats,
     curvature: Floats,
     places: NDArray[np.int64],
     marks: NDArray[np.uint8],
     thresholds: Thresholds,
     parameters: FlierParameters,
-    share: float,
-) -> Suspects:
+) -> dict[str, Any]:
     rows, cols = np.divmod(places, z.shape[1])
     manual, curve = parameters.rules == "manual", astuple(parameters.tvu)
     nodes: dict[str, Any] = {"row": rows, "col": cols, "curvature": curvature.ravel()[places]}
@@ -87,12 +112,19 @@ def _examine(
     nodes["outlier"] = np.zeros(places.size, bool)
     if 8 in parameters.checks:
         worth = np.flatnonzero(
-            worth_scoring(z, rows, cols, curve, share) & (marks & (RAGGED | BENT) != 0)
+            worth_scoring(z, rows, cols, curve, _bend_share(parameters))
+            & (marks & (RAGGED | BENT) != 0)
         )
         nodes["outlier"][worth] = (
             score(z, rows[worth], cols[worth], curve)[0] >= parameters.min_score
         )
+    return nodes
 
+
+def _suspects_among(
+    nodes: dict[str, Any], z: Floats, thresholds: Thresholds, parameters: FlierParameters
+) -> Suspects:
+    rows, cols, curve = nodes["row"], nodes["col"], astuple(parameters.tvu)
     kept = np.flatnonzero(is_suspect(nodes, thresholds, parameters))
     suspects = np.empty(kept.size, SUSPECT)
     if kept.size:
@@ -125,8 +157,10 @@ def hits(
         case 6 | 7:
             most_neighbours = 6 if manual or check == 6 else 5
             met = (nodes["neighbours"] <= most_neighbours) & (nodes["largest"] > nodes["tvu"])
-        case _:
+        case 8:
             met = nodes["outlier"]
+        case _:  # check 9 judges objects, not nodes
+            met = np.zeros_like(nodes["outlier"])
     return np.ascontiguousarray(met)
 
 

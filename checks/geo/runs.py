@@ -51,8 +51,34 @@ def connect(runs: Runs, owners: Indexes, count: int, diagonal: int) -> Indexes:
         while runs[k, 0] < row and runs[k, 1] < end + diagonal:
             _join(parents, owners[k], owners[i])
             k += 1
-    groups, found = np.empty(count, np.int64), 0
-    for item in range(count):
+    return _numbered(parents)
+
+
+@kernel
+def connect_near(places: Indexes, width: int, owners: Indexes, count: int, reach: int) -> Indexes:
+    """As `connect`, for cells that are at most `reach` rows and columns apart.
+
+    `places` is row × `width` + column, ascending. Rows must end `reach` short of the width.
+    """
+    parents = np.arange(count)
+    for rows_up in range(reach + 1):
+        first = 0
+        for i in range(len(places)):
+            middle = places[i] - rows_up * width
+            while places[first] < middle - reach:
+                first += 1
+            # Cells of one row are joined to each other, so the first and the last will do.
+            last = np.searchsorted(places, middle + reach, "right") - 1
+            if first <= last:
+                _join(parents, owners[i], owners[first])
+                _join(parents, owners[i], owners[last])
+    return _numbered(parents)
+
+
+@kernel
+def _numbered(parents: Indexes) -> Indexes:
+    groups, found = np.empty(len(parents), np.int64), 0
+    for item in range(len(parents)):
         root = _root(parents, item)
         groups[item] = found if root == item else groups[root]
         found += root == item

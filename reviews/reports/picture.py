@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 
 from checks.geo.crs import unwrap
 from reviews.extensions import extension_of
-from reviews.maps.layers import draw_layer, mask_layers
+from reviews.maps.layers import draw_layer, mask_layers, stepped_layers
 from reviews.maps.surface import Surface
 from reviews.maps.tiles import SIZE, Frame, Pixels, draw_depths
 from reviews.models import Run, Verdict
@@ -70,6 +70,12 @@ def draw_run(run: Run) -> Picture | None:
     surface = surface if extension_of(run.check_name).shows_depths else None
     paste(draw_depths(surface, frame) if surface else None)
     legend = [(layer["colour"], "■", layer["title"]) for layer in mask_layers(run)]
+    for layer in stepped_layers(run):
+        paste(draw_layer(run, layer["key"], frame))
+        legend += [
+            (colour, "■", words if index else f"{layer['title']} {words}")
+            for index, (colour, words) in enumerate(layer["legend"][1:])
+        ]
     top_first = sorted(mask_layers(run), key=lambda layer: not layer["on_top"])
     for layer in reversed(top_first):
         paste(draw_layer(run, layer["key"], frame))

@@ -65,7 +65,7 @@ def test_a_run_that_flags_nothing_does_not_hide_accepted_fliers_nor_lose_their_v
         blind["result"]["state"],
         blind["revision"]["fixed"],
         blind["revision"]["still_there"],
-    ) == ("pass", 0, 2)
+    ) == ("warning", 0, 2)
     (reason,) = team.supervisor.api(
         "POST", f"surveys/{survey}/sign-off/", {"statement": "Fit."}, expect=409
     )["reasons"]

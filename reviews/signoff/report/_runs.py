@@ -24,7 +24,13 @@ from reviews.templatetags.display import flattened, tone
 
 _FLIERS_LISTED = 1000
 _READINGS_LISTED = _NOTES_LISTED = 20
-_STATUS_WORDS = {"pass": "Pass", "fail": "Fail", "not_run": "Not run", "review": "For review"}
+_STATUS_WORDS = {
+    "pass": "Pass",
+    "fail": "Fail",
+    "not_run": "Not run",
+    "review": "For review",
+    "warning": "Warning",
+}
 
 
 def in_brief(contents: Contents) -> Iterator[Flowable]:

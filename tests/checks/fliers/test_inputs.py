@@ -106,7 +106,7 @@ def test_a_stricter_standard_finds_smaller_spikes():
         ("height", 0),
         ("height", "nan"),
         ("height", True),
-        ("checks", "9"),
+        ("checks", "10"),
         ("checks", ""),
         ("rules", "x"),
         ("profile", "x"),

@@ -1,0 +1,83 @@
+"""Gathers flags into findings: one for each thing on the seabed, with its shape and its nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.arrays import Indexes
+from checks.fliers._artefacts import SPIKE_NODES, shapes_of
+from checks.fliers._frames import Objects
+from checks.fliers._objects import REACH, SIDE
+from checks.fliers._settle import Flags
+from checks.geo.runs import connect_near
+
+# In nodes. A spike makes checks 1 to 3 flag its neighbours, so whatever is that near joins it.
+_TOUCHING = 2
+# Stray soundings come in swarms that are all shoal or all deep.
+_SWARM = 6
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Of one tile, numbered from 0. A row of `nodes` is a finding, a row and a column."""
+
+    of_flags: Indexes
+    shapes: NDArray[np.str_]
+    nodes: Indexes
+
+
+def gather(flags: Flags, objects: Objects, min_score: float) -> Findings:
+    """`flags` and `objects` are one tile's. Objects give the flags their extent."""
+    objects = objects[np.lexsort((objects["seed_col"], objects["seed_row"]))]
+    is_raised = objects["strength"] >= min_score
+    bits = np.unpackbits(
+        objects["footprint"].astype("<u4")[..., None].view(np.uint8), -1, SIDE, "little"
+    )
+    owner, down, across = np.nonzero(bits)
+    # Flags and objects are the parts to be joined. An object's nodes include its peak.
+    parts = np.r_[: len(flags) + len(objects), len(flags) + owner]
+    rows = np.r_[flags["row"], objects["row"], objects["seed_row"][owner] + down - REACH]
+    cols = np.r_[flags["col"], objects["col"], objects["seed_col"][owner] + across - REACH]
+    width = int(cols.max()) + _SWARM + 1
+    places = rows.astype(np.int64) * width + cols
+    order = np.argsort(places, kind="stable")
+    places, parts = places[order], parts[order]
+
+    signs = np.sign(np.r_[flags["offset"], objects["height"] * is_raised])[parts]
+    joined = np.arange(len(flags) + len(objects))
+    for among, reach in ((parts >= 0, _TOUCHING), (signs > 0, _SWARM), (signs < 0, _SWARM)):
+        count = int(joined.max()) + 1
+        joined = connect_near(places[among], width, joined[parts[among]], count, reach)[joined]
+
+    # Groups are numbered by their first part, so those with a flag come first.
+    of_flags, of_objects = joined[: len(flags)], joined[len(flags) :]
+    count = int(of_flags.max()) + 1
+    places, first = np.unique(places, return_index=True)
+    nodes = np.column_stack([joined[parts[first]], *np.divmod(places, width)])
+    shapes = _shapes_of_flags(flags, of_flags, width)
+    named = is_raised & (of_objects < count)
+    _name_by_objects(shapes, objects[named], of_objects[named])
+    return Findings(of_flags, shapes, nodes[nodes[:, 0] < count])
+
+
+def _shapes_of_flags(flags: Flags, findings: Indexes, width: int) -> NDArray[np.str_]:
+    places = flags["row"].astype(np.int64) * width + flags["col"]
+    order = np.argsort(places)
+    clumps = connect_near(places[order], width, order, len(flags), 1)
+    shapes = np.full(findings.max() + 1, "spike", "U6")
+    # Checks 1 and 2 flag a spike's neighbours too, but those score little.
+    best = np.zeros(clumps.max() + 1)
+    np.maximum.at(best, clumps, flags["score"])
+    sizes = np.bincount(clumps, 2 * flags["score"] >= best[clumps])
+    shapes[findings[sizes[clumps] > SPIKE_NODES]] = "patch"
+    return shapes
+
+
+def _name_by_objects(shapes: NDArray[np.str_], objects: Objects, findings: Indexes) -> None:
+    """A finding looks like its object of most volume, unless that is less than its flags show."""
+    volumes = objects["body_nodes"] * np.abs(objects["height"])
+    largest_first = np.lexsort((-objects["strength"], -volumes))
+    named, first = np.unique(findings[largest_first], return_index=True)
+    own = shapes_of(objects[largest_first[first]])
+    shapes[named] = np.where(own == "spike", shapes[named], own)

@@ -1,0 +1,1 @@
+"""Trains and measures the ranker of the flier finder's check 9."""
