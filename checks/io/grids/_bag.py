@@ -45,6 +45,7 @@ class Bag(Raster):
             Limit.GRID_NODES.enforce(root["elevation"].size, self.name)
             self.chunk = root["elevation"].chunks or (1, root["elevation"].shape[1])
             Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name)
+            self.is_compressed = bool(root["elevation"].compression)
             # BAG heights are up by definition, even where the vertical CRS says "depth".
             self.bands = [Band(layer, _FILL, positive="up") for layer in _LAYERS if layer in root]
             metadata = root["metadata"][:_MOST_METADATA_BYTES].tobytes()

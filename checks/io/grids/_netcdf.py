@@ -178,6 +178,7 @@ class NetCdf(Raster):
         chunks = getattr(grid.values, "chunks", None) or (1, grid.values.shape[-1])
         self.chunk = (chunks[-1], chunks[-2]) if self._transposed else (chunks[-2], chunks[-1])
         Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name)
+        self.is_compressed = bool(getattr(grid.values, "compression", None))
         fits = []
         for axis, count in zip((down, across)[order], shape, strict=True):
             own = variables[axis]

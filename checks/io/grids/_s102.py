@@ -62,6 +62,7 @@ class S102(Raster):
             Limit.GRID_NODES.enforce(values.size, self.name)
             self.chunk = values.chunks or (1, values.shape[1])
             Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name)
+            self.is_compressed = bool(values.compression)
             self._values, self._fields = values.name, values.dtype.names
             self.bands = [
                 Band(name, _FILL, unit="m", positive=_sign(file))

@@ -37,6 +37,7 @@ class GdalRaster(Raster):
         with self._open() as dataset:
             Limit.GRID_NODES.enforce(dataset.height * dataset.width, self.name)
             self.chunk = dataset.block_shapes[0]
+            self.is_compressed = dataset.compression is not None
             Limit.CHUNK_NODES.enforce(math.prod(self.chunk), self.name, "Save it tiled.")
             if "complex" in dataset.dtypes[0]:
                 raise InputError(f"{self.name} holds complex numbers, not depths.")

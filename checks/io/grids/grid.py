@@ -14,6 +14,7 @@ from checks.geo.crs import Crs, outline
 from checks.geo.lattice import Block, Lattice, Window, block_shape
 from checks.geo.mosaic import Mosaic
 from checks.io.grids._decode import Decoder
+from checks.io.grids._kept import KeptBlocks
 from checks.io.grids.raster import Raster
 from checks.io.grids.value_summary import ValueSummary, count_into
 from checks.io.source import LAYERS
@@ -21,6 +22,7 @@ from checks.threads import checkpoint, ordered_map
 
 _PART_NODES = 2048**2
 _REFINED_PART_NODES = 512**2  # refinements cost far more per node
+_LEAST_KEPT_NODES = 1024**2  # a smaller grid is soon read again
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ class Grid:
     """Layers in float32 with NaN for no-data. `depth` is in metres and negative below datum.
 
     The nodes lie in `tiles`: one for a single-resolution grid, one per refinement otherwise.
-    A grid holds no open file: it pickles, and any number of threads may read it.
+    A grid does not hold its file open: it pickles, and any number of threads may read it.
+    What `settle` inflates is kept in a temporary file, for as long as the grid lives.
     """
 
     def __init__(
@@ -94,6 +97,7 @@ class Grid:
         self.crs = crs
         self.value_summary = ValueSummary()
         self.is_settled = False
+        self._kept = KeptBlocks()  # of the lead layer
         self._files, self._raster, self._meaning, self._questions = (
             files,
             raster,
@@ -153,15 +157,19 @@ class Grid:
             for part in self.parts():
                 (absent if self._is_absent(self._questions.lead, part) else stored).append(part)
             summary = self._count_absent([block.window for (block,) in absent])
-            for counted in ordered_map(self._count, stored):
+            for counted in ordered_map(self._count_and_keep, stored):
                 summary.add(counted)
         self._meaning, self.value_summary = self._questions.conclude(summary), summary
         self.is_settled = True
         return bool(summary.usual_fills)
 
-    def _count(self, blocks: Sequence[Block]) -> ValueSummary:
-        summary = ValueSummary()
-        self.read_blocks(self._questions.lead, blocks, summary)
+    def _count_and_keep(self, blocks: Sequence[Block]) -> ValueSummary:
+        summary, lead = ValueSummary(), self._layers[self._questions.lead]
+        arrays = list(lead.raster.read(lead.band, blocks))
+        count_into(summary, arrays, lead.decoder, self._questions.suspicious)
+        is_large = self.extent.window.size >= _LEAST_KEPT_NODES
+        if lead.raster.is_compressed and is_large and not self.variable_resolution:
+            self._kept.keep(blocks[0].window, arrays[0])
         return summary
 
     def _count_absent(self, windows: Sequence[Window]) -> ValueSummary:
@@ -170,7 +178,8 @@ class Grid:
             return ValueSummary()
         top, bottom, left, right = astuple(windows[0])
         sample = Window(top, min(top + 3, bottom), left, min(left + 3, right))
-        summary = self._count([Block(0, sample)])
+        summary = ValueSummary()
+        self.read_blocks(self._questions.lead, [Block(0, sample)], summary)
         summary.stretch(sample.size, sum(window.size for window in windows))
         return summary
 
@@ -207,11 +216,17 @@ class Grid:
         if layer not in self._layers:
             return (np.full(block.window.shape, np.nan, np.float32) for block in blocks)
         stored = self._layers[layer]
-        arrays: Iterable[NDArray[Any]] = stored.raster.read(stored.band, blocks)
+        arrays = self._stored_values(layer, blocks)
         if summary is not None and layer == self._questions.lead:
             arrays = list(arrays)
             count_into(summary, arrays, stored.decoder, self._questions.suspicious)
         return map(stored.decoder, arrays)
+
+    def _stored_values(self, layer: str, blocks: Sequence[Block]) -> Iterable[NDArray[Any]]:
+        stored = self._layers[layer]
+        may_be_kept = layer == self._questions.lead and len(blocks) == 1
+        kept = self._kept.read(blocks[0].window) if may_be_kept else None
+        return stored.raster.read(stored.band, blocks) if kept is None else [kept]
 
     def sample(self, layer: str, rows: NDArray[np.int64], cols: NDArray[np.int64]) -> Floats:
         """The values at scattered nodes of a single-resolution grid."""

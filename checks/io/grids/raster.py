@@ -38,6 +38,7 @@ class Raster(ABC):
     extent: Lattice  # the whole grid; for variable resolution, its coarse cells
     tiles: Sequence[Lattice]  # where the nodes are: the extent itself, or the refinements
     chunk: tuple[int, int] = (1, 1)  # rows and columns that the file compresses together
+    is_compressed: bool = False  # so that a block is worth keeping once it is read
     variable_resolution: bool = False
     fixed_fill: bool = False  # the format has one no-data value, so a 0 is a depth
     uncertainty_type: str | None = None
