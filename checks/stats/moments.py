@@ -23,7 +23,8 @@ class Moments:
         if not len(values):
             return cls()
         mean = float(values.mean())
-        squares = float(np.square(values - mean).sum())
+        away = values - mean
+        squares = float(np.square(away, out=away).sum())
         return cls(len(values), mean, squares, float(values.min()), float(values.max()))
 
     def __add__(self, other: "Moments") -> "Moments":

@@ -13,6 +13,7 @@ from checks.arrays import Doubles
 
 NORMAL_MAD = 0.6744897502  # the median absolute deviation of a unit normal distribution
 _BINS_PER_UNIT = 4096  # of ±log(1 + |value|): a quarter of a millimetre near 0, and few bins in all
+_SIGN_BIT = np.uint32(2**31)
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,16 @@ class Counts:
 
 
 def histogram_of(values: NDArray[np.float32]) -> Counts:
-    squeezed = np.copysign(np.log(np.abs(values) + np.float32(1)), values)  # log1p is far slower
-    bins = np.floor(squeezed * np.float32(_BINS_PER_UNIT))
+    bins = np.abs(values)
+    bins += np.float32(1)
+    np.log(bins, out=bins)  # log1p is far slower
+    bins *= np.float32(_BINS_PER_UNIT)
+    bins.view(np.uint32)[...] |= values.view(np.uint32) & _SIGN_BIT  # and so is copysign
+    np.floor(bins, out=bins)
     if not (bins.size and np.isfinite(lowest := bins.min()) and np.isfinite(bins.max())):
         return Counts.of(bins)
-    counts = np.bincount((bins - lowest).astype(np.intp))  # several times quicker than sorting
+    bins -= lowest
+    counts = np.bincount(bins.astype(np.intp))  # several times quicker than sorting
     used = np.flatnonzero(counts)
     return Counts(used.astype(np.float32) + lowest, counts[used])
 
@@ -72,6 +78,12 @@ class Catch:
         )
 
 
+def _widened(down: float, up: float) -> tuple[np.float32, np.float32]:
+    """As singles, one a little lower and the other a little higher."""
+    infinity = np.float32(np.inf)
+    return np.nextafter(np.float32(down), -infinity), np.nextafter(np.float32(up), infinity)
+
+
 @dataclass(frozen=True)
 class Sieve:
     """The median is within `slack` of `centre`; values `inner` to `outer` away set the MAD."""
@@ -95,13 +107,16 @@ class Sieve:
         return cls(ranks, centre, slack, float(inner) - 2 * slack, float(outer) + 2 * slack)
 
     def catch(self, values: NDArray[np.float32]) -> Catch:
-        offset = values - np.float64(self.centre)
-        away = np.abs(offset)
+        """NaN is left out. Each bound is rounded to the side on which more is caught."""
+        low, high = _widened(self.centre - self.slack, self.centre + self.slack)
+        far_low, far_high = _widened(self.centre - self.outer, self.centre + self.outer)
+        near_high, near_low = _widened(self.centre + self.inner, self.centre - self.inner)
+        below, nearer = values < low, (values > near_low) & (values < near_high)
         return Catch(
-            Counts.of(values[away <= self.slack]),
-            int(np.count_nonzero(offset < -self.slack)),
-            Counts.of(values[(away >= self.inner) & (away <= self.outer)]),
-            int(np.count_nonzero(away < self.inner)),
+            Counts.of(values[(values <= high) & ~below]),
+            int(np.count_nonzero(below)),
+            Counts.of(values[(values >= far_low) & (values <= far_high) & ~nearer]),
+            int(np.count_nonzero(nearer)),
         )
 
     def median_and_nmad(self, caught: Catch) -> tuple[float, float]:

@@ -64,11 +64,16 @@ class Comparison:
         """The difference that the junction test allows, in TVUs."""
         return math.sqrt(2) if self.parameters.independent else 1.0
 
+    @property
+    def _shift(self) -> float:
+        return (self.parameters.offset or 0.0) - self.bias
+
     def _change(self, window: Window) -> tuple[Floats, Doubles]:
         """The earlier heights, and the change since."""
         pre, post = self.alignment.read("depth", window)
-        dh = np.subtract(post, pre, dtype=np.float64)
-        dh += (self.parameters.offset or 0.0) - self.bias
+        dh = post.astype(np.float64)
+        dh -= pre
+        dh += self._shift
         return pre, dh
 
     def stable_errors(self, window: Window) -> Doubles:
@@ -81,8 +86,11 @@ class Comparison:
         return errors[errors == errors]
 
     def catch(self, sieve: Sieve, window: Window) -> Catch:
-        dh = self._change(window)[1]
-        return sieve.catch(dh[dh == dh].astype(np.float32))
+        if self._shift:
+            return sieve.catch(self._change(window)[1].astype(np.float32))
+        # Rounding the difference of two singles once, or by way of a double, gives the same.
+        pre, post = self.alignment.read("depth", window)
+        return sieve.catch(post - pre + np.float32(0))  # which turns -0 into 0
 
     def measure(self, with_layers: bool, window: Window) -> tuple[Tally, dict[str, NDArray[Any]]]:
         pre, dh = self._change(window)
@@ -90,11 +98,15 @@ class Comparison:
         if not known.any():
             return Tally(), {}
         sigma = self._sigma(window)
-        counted = np.abs(dh) > self.factor * sigma
+        is_propagated = self.method == "propagated"
+        limit = self.factor * (sigma if is_propagated else self.lod)
+        counted = (dh > limit) | (dh < -limit)
         areas, values = self.row_areas[window.top : window.bottom], dh[known]
         tally = Tally(Moments.of(values), histogram_of(values.astype(np.float32)))
         tally.sums.update(cut_and_fill(dh, counted, sigma, areas))
-        tally.sums["unjudged"] = int(np.count_nonzero(known & np.isnan(sigma)))
+        tally.sums["unjudged"] = (
+            int(np.count_nonzero(known & np.isnan(sigma))) if is_propagated else 0
+        )
         for number, zone in enumerate(self.zones):
             if zone.meets(window):
                 part, inside = zone.cells(self.alignment.lattice, window)

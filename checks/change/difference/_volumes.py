@@ -11,28 +11,48 @@ from checks.arrays import Doubles
 
 Sums = Counter[str]  # added with `update`, which keeps zeros
 
+_CACHED_CELLS = 2**15  # a strip this size stays in the processor's cache
+
 
 def cut_and_fill(
     dh: Doubles, counted: NDArray[np.bool_], sigma: Doubles, row_areas: Doubles
 ) -> dict[str, Any]:
     """Areas, volumes and errors, as in Geomorphic Change Detection (GCD); all are positive."""
+    rows = _CACHED_CELLS // dh.shape[1] + 1
+    strips = [
+        _by_row(dh[top : top + rows], counted[top : top + rows], sigma[top : top + rows])
+        for top in range(0, len(dh), rows)
+    ]
+    by_row = {name: np.concatenate([strip[name] for strip in strips]) for name in strips[0]}
+    sums: dict[str, Any] = {name: abs(float(own @ row_areas)) for name, own in by_row.items()}
+    if _is_uniform(sigma):
+        for name in ("fill", "cut"):
+            area = sums[f"{name}_area"]
+            sums[f"{name}_err"] = float(sigma.flat[0]) * area if area else 0.0
+    return sums | {"n": int(by_row["area"].sum())}
 
-    def total(values: Any, where: Any) -> float:
-        if not any(values.strides):  # one value for all cells
-            return float(values.flat[0]) * area(where) if where.any() else 0.0
-        return float(np.where(where, values, 0.0).sum(axis=1) @ row_areas)
 
-    def area(where: Any) -> float:
-        return float(where.sum(axis=1, dtype=np.uint32) @ row_areas)
+def _is_uniform(values: Doubles) -> bool:
+    return not any(values.strides)
 
-    known = dh == dh
-    sums: dict[str, Any] = {"n": int(np.count_nonzero(known)), "area": area(known)}
-    for name, side in (("fill", dh > 0), ("cut", dh < 0)):
-        sums[f"{name}_area_raw"], sums[f"{name}_raw"] = area(side), abs(total(dh, side))
+
+def _by_row(dh: Doubles, counted: NDArray[np.bool_], sigma: Doubles) -> dict[str, NDArray[Any]]:
+    """Each row's cells and sums."""
+    sums, zeros = {"area": _cells(dh == dh)}, np.zeros(dh.shape[1])
+    # Fill and cut alternate at random, so clipping and multiplying are quicker than choosing.
+    for name, side, clip in (("fill", dh > 0, np.fmax), ("cut", dh < 0, np.fmin)):
+        change = clip(dh, zeros)
+        sums[f"{name}_area_raw"], sums[f"{name}_raw"] = _cells(side), change.sum(axis=1)
         side &= counted
-        sums[f"{name}_area"], sums[name] = area(side), abs(total(dh, side))
-        sums[f"{name}_err"] = total(sigma, side)
+        change *= side
+        sums[f"{name}_area"], sums[name] = _cells(side), change.sum(axis=1)
+        if not _is_uniform(sigma):
+            sums[f"{name}_err"] = np.where(side, sigma, 0.0).sum(axis=1)
     return sums
+
+
+def _cells(where: NDArray[np.bool_]) -> NDArray[np.uint32]:
+    return np.asarray(np.bitwise_count(np.packbits(where, axis=1)).sum(axis=1, dtype=np.uint32))
 
 
 def volume_figures(sums: Sums, has_lod: bool) -> dict[str, Any]:
