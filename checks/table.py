@@ -66,12 +66,13 @@ class Table(Sequence[Row]):
         )
 
     def _repr_html_(self) -> str:
-        shown = _display.html_table(self.columns, (row.values() for row in self[:_ROWS_SHOWN]))
+        first = self[:_ROWS_SHOWN]
+        shown = _display.html_table(first.columns, (row.values() for row in first))
         cut = _display.element("p", f"The first {_ROWS_SHOWN} of {len(self):,} rows.")
         return shown + cut if len(self) > _ROWS_SHOWN else shown
 
     def __repr__(self) -> str:
-        return f"<Table of {len(self)} rows: {', '.join(self.columns)}>"
+        return f"<Table of {len(self)} rows: {', '.join(self[:0].columns)}>"
 
 
 def _plain(values: NDArray[Any]) -> list[Any]:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from checks.change.profiles._doubles import Double, repeats_among
 from checks.change.profiles._masks import kept_points
 from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._points import Points
 from checks.change.profiles._sites import Feature, Site, features_of
 from checks.change.profiles._transects import (
     SHORELINE_SPACING,
-    Points,
     Transect,
     across_shoreline,
     gaps_between,
@@ -64,7 +64,8 @@ def lay_out(job: Job[ProfileParameters], site: Site, notes: list[Note]) -> Layou
     distinct_stable, stable_doubles = _without_doubles(stable, is_calibration=True)
     if parameters.drop_doubles:
         transects, stable = distinct, distinct_stable
-    points, calibration = (points_along(own, parameters, dates) for own in (transects, stable))
+    points = points_along(transects, parameters, dates)
+    calibration = points_along(stable, parameters, dates, is_calibration=True)
     kept = kept_points(job, site, points, notes)
     doubles += stable_doubles
     return Layout(site, transects, spacing, points, kept, stable, calibration, doubles)

@@ -9,8 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._points import Points
 from checks.change.profiles._sites import Feature, Site, date_of, features_of
-from checks.change.profiles._transects import Points
 from checks.change.shapes import field_of
 from checks.contract import Job
 from checks.errors import InputError
@@ -73,7 +73,8 @@ def _day(feature: Feature, parameters: ProfileParameters) -> date | None:
 
 def _covered(polygons: Sequence[Any], points: Points) -> NDArray[np.bool_]:
     covered = np.zeros(len(points), bool)
-    for polygon in polygons:
-        shapely.prepare(polygon)
-        covered |= shapely.intersects_xy(polygon, points.x, points.y)
+    shapely.prepare(polygons)
+    for own, x, y in points.batches() if polygons else ():
+        for polygon in polygons:
+            covered[own] |= shapely.intersects_xy(polygon, x, y)
     return covered

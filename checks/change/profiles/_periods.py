@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.arrays import Doubles, Mask
+from checks.arrays import Doubles, Floats, Mask
 from checks.change.lod import lod_statistics
 from checks.change.profiles._layout import Layout
 from checks.change.profiles._parameters import ProfileParameters
@@ -20,7 +20,7 @@ ALL_SURVEYS, FIRST_AND_LAST = "all_surveys", "first_and_last"
 class Samples:
     """Of one survey. `colours` is by band and point."""
 
-    z: Doubles
+    z: Floats
     calibration_z: Doubles
     colours: Doubles | None
 
@@ -46,9 +46,19 @@ def period_of(
 
 
 def overall_change(
-    layout: Layout, samples: Sequence[Samples], parameters: ProfileParameters
+    layout: Layout,
+    samples: Sequence[Samples],
+    periods: Sequence[Period],
+    parameters: ProfileParameters,
 ) -> dict[str, dict[str, Any]]:
     """From the first survey to the last: where all surveys have data, and where those two do."""
+    if len(periods) == 1:
+        (row,) = (period.site for period in periods)
+        rest = {name: value for name, value in row.items() if name not in ("location", "dt")}
+        return {
+            name: {"location": row["location"], "footprint": name, **rest}
+            for name in (ALL_SURVEYS, FIRST_AND_LAST)
+        }
     known = layout.kept & np.array([one.z == one.z for one in samples])
     footprints = {ALL_SURVEYS: known.all(axis=0), FIRST_AND_LAST: known[0] & known[-1]}
     ends = (layout.site.surveys[0], layout.site.surveys[-1]), samples[0], samples[-1]
@@ -75,30 +85,34 @@ def _change(
     threshold = _threshold(lod["lod"], parameters)
     bias = lod["med"] if parameters.remove_bias else None
 
-    dh = np.where(present, post.z - pre.z - (bias or 0.0), np.nan)
-    outlying = _outliers(dh, parameters.outliers)
-    dh[outlying] = np.nan
-    h = np.where(np.abs(dh) <= (threshold or 0.0), 0.0, dh)
+    h = np.subtract(post.z, pre.z, dtype=np.float64)
+    h -= bias or 0.0
+    h[~present] = np.nan
+    footprint, outlying = h == h, _outliers(h, parameters.outliers)
+    h[outlying] = np.nan
+    h[(h <= (threshold or 0.0)) & (h >= -(threshold or 0.0))] = 0.0
 
     rows, profiles = [], []
     for transect, own in zip(layout.transects, layout.points.slices, strict=True):
         # Sandpyper never sees a masked point, so its integral closes up over them.
-        along, distance = h[own][present[own]], layout.points.distance[own][present[own]]
-        if (along == along).any():
+        along = h[own] if present[own].all() else h[own][present[own]]
+        if len(known := np.flatnonzero(h[own] == h[own])):
             profiles.append(along)
-            volumes = transect_volumes(along, distance, parameters.step, layout.spacing, peer)
+            first_known, last_known = layout.points.distances(known[[0, -1]])
+            reach = float(last_known - first_known)
+            volumes = transect_volumes(along, reach, parameters.step, layout.spacing, peer)
             rows.append(key | {"tr_id": transect.id} | volumes)
     total = {
         **key,
         "date_from": first.raw_date,
         "date_to": second.raw_date,
         "n_days": (second.day - first.day).days,
-        **site_volumes(profiles, parameters.step, layout.spacing, peer),
+        **site_volumes(h, profiles, parameters.step, layout.spacing, peer),
         "threshold": threshold,
         "bias_removed": bias,
         "outliers_dropped": int(outlying.sum()),
     }
-    return Period(" ".join(key.values()), errors, key | lod, total, rows, (dh == dh) | outlying)
+    return Period(" ".join(key.values()), errors, key | lod, total, rows, footprint)
 
 
 def _threshold(calibrated: float | None, parameters: ProfileParameters) -> float | None:
@@ -110,7 +124,12 @@ def _threshold(calibrated: float | None, parameters: ProfileParameters) -> float
 
 
 def _outliers(dh: Doubles, sigmas: float | None) -> Any:
-    known = dh[dh == dh]
+    known = dh[dh == dh] if sigmas is not None else dh[:0]
     if sigmas is None or not len(known) or known.min() == known.max():
         return np.zeros(len(dh), bool)
-    return np.abs(dh - known.mean()) > sigmas * known.std()
+    mean = known.mean()
+    known -= mean  # as `std` does, but in place
+    limit = sigmas * np.sqrt(np.square(known, out=known).mean())
+    del known
+    away = dh - mean
+    return np.abs(away, out=away) > limit

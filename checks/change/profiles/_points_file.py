@@ -17,23 +17,20 @@ _ROWS_AT_ONCE = 200_000
 
 def write_points(path: Path, points: Table) -> None:
     """The same bytes as `write_csv`, several times sooner. No text may hold a line break."""
-    texts = {
-        name: _quoted(column) for name, column in points.columns.items() if column.dtype == object
-    }
     with path.open("w", newline="", encoding="utf-8") as file:
-        file.write(",".join(points.columns) + "\r\n")
+        file.write(",".join(points[:0].columns) + "\r\n")
         for start in range(0, len(points), _ROWS_AT_ONCE):
             cells = [
-                map(texts[name].get, column.tolist()) if name in texts else _numbers(column)
-                for name, column in points[start : start + _ROWS_AT_ONCE].columns.items()
+                _quoted(column) if column.dtype == object else _numbers(column)
+                for column in points[start : start + _ROWS_AT_ONCE].columns.values()
             ]
             file.write("\r\n".join(map(",".join, zip(*cells, strict=True))) + "\r\n")
 
 
-def _quoted(column: NDArray[Any]) -> dict[Any, str]:
-    values, lines = list(set(column.tolist())), io.StringIO()
+def _quoted(column: NDArray[Any]) -> Any:
+    values, lines = list(set(cells := column.tolist())), io.StringIO()
     csv.writer(lines).writerows([inert(value)] for value in values)
-    return dict(zip(values, lines.getvalue().splitlines(), strict=True))
+    return map(dict(zip(values, lines.getvalue().splitlines(), strict=True)).get, cells)
 
 
 def _numbers(column: NDArray[Any]) -> Any:

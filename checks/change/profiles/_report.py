@@ -8,7 +8,8 @@ from checks.change.profiles._charts import site_charts
 from checks.change.profiles._parameters import ProfileParameters
 from checks.change.profiles._periods import ALL_SURVEYS, FIRST_AND_LAST, Period
 from checks.change.profiles._points_file import POINTS_FILE, write_points
-from checks.change.profiles._tables import History, calibration_table, points_table, transects_table
+from checks.change.profiles._points_table import PointsTable
+from checks.change.profiles._tables import History, calibration_table, transects_table
 from checks.change.signs import sign_doubts, unless_signs_agree
 from checks.contract import Job
 from checks.result import Note, Outcome, Result
@@ -22,7 +23,7 @@ _REPEATING_STEP = 0.95  # of a cell; nominal 1 m cells are often a hair over 1 m
 def report(job: Job[ProfileParameters], histories: Sequence[History], notes: list[Note]) -> Result:
     parameters, is_calibrated = job.parameters, "lod_transects" in job.inputs
     periods = [period for history in histories for period in history.periods]
-    points = points_table(histories)
+    points = PointsTable(histories)
     tables = {
         "lod_table": Table.from_rows(period.lod for period in periods if is_calibrated),
         "site_volumes": Table.from_rows(period.site for period in periods),

@@ -1,14 +1,20 @@
 """Heights and colours under points, with no interpolation."""
 
-import numpy as np
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from checks.arrays import Doubles
+import numpy as np
+from numpy.typing import NDArray
+
+from checks.arrays import Doubles, Floats
+from checks.change.profiles._points import Points
 from checks.geo.crs import Crs, moved
 from checks.geo.lattice import Lattice, Window
 from checks.io import Grid
 from checks.io.imagery import Image
 
-_BLOCK = 1024
+_BLOCK_BITS = 10  # blocks of 1024² cells are read at once
 
 
 def _cells(
@@ -20,29 +26,55 @@ def _cells(
     return whole(rows), whole(cols)
 
 
-def heights_at(grid: Grid, x: Doubles, y: Doubles, crs: Crs, as_sandpyper: bool) -> Doubles:
-    """Reads only the blocks that hold points, however large the grid."""
-    lattice, heights = grid.mosaic.lattice, np.full(len(x), np.nan)
-    down, across = _cells(x, y, crs, grid.crs, lattice, as_sandpyper)
-    inside = np.flatnonzero(
-        (down >= 0) & (down < lattice.rows) & (across >= 0) & (across < lattice.cols)
-    )
-    if not len(inside):
-        return heights
-    rows, cols = down[inside].astype(np.int64), across[inside].astype(np.int64)
-    blocks = rows // _BLOCK * lattice.cols + cols // _BLOCK
-    order = np.argsort(blocks, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
-        top, left = int(rows[own].min()), int(cols[own].min())
-        window = Window(top, int(rows[own].max()) + 1, left, int(cols[own].max()) + 1)
-        heights[inside[own]] = grid.read_mosaic("depth", window)[rows[own] - top, cols[own] - left]
+def _by_block(
+    lines: Sequence[Points], crs: Crs, own: Crs | None, lattice: Lattice, as_sandpyper: bool
+) -> Iterator[tuple[NDArray[np.int32], Window, NDArray[Any], NDArray[Any]]]:
+    """For each block with points: their numbers, the window around them, and their cells in it.
+
+    So only those blocks are read, each once, however large the grid and whatever the order.
+    """
+    found: dict[int, list[tuple[NDArray[Any], ...]]] = defaultdict(list)
+    across, first = (lattice.cols >> _BLOCK_BITS) + 1, 0
+    for points in lines:
+        for batch, x, y in points.batches():
+            rows, cols = _cells(x, y, crs, own, lattice, as_sandpyper)
+            inside = (rows >= 0) & (rows < lattice.rows) & (cols >= 0) & (cols < lattice.cols)
+            numbers = np.arange(first + batch.start, first + batch.stop, dtype=np.int32)[inside]
+            down, right = rows[inside].astype(np.int64), cols[inside].astype(np.int64)
+            blocks = (down >> _BLOCK_BITS) * across + (right >> _BLOCK_BITS)
+            order = np.argsort(blocks, kind="stable")
+            cells = [(axis & (2**_BLOCK_BITS - 1)).astype(np.int16) for axis in (down, right)]
+            for same in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
+                if len(same):
+                    found[int(blocks[same[0]])].append((numbers[same], *(a[same] for a in cells)))
+        first += len(points)
+    for block in sorted(found):
+        numbers, rows, cols = map(np.concatenate, zip(*found.pop(block), strict=True))
+        top, left = (index << _BLOCK_BITS for index in divmod(block, across))
+        window = Window(
+            top + int(rows.min()),
+            top + int(rows.max()) + 1,
+            left + int(cols.min()),
+            left + int(cols.max()) + 1,
+        )
+        yield numbers, window, rows - rows.min(), cols - cols.min()
+
+
+def heights_at(grid: Grid, lines: Sequence[Points], crs: Crs, as_sandpyper: bool) -> Floats:
+    """Of all these lines' points, one set after the other."""
+    heights = np.full(sum(map(len, lines)), np.nan, np.float32)
+    blocks = _by_block(lines, crs, grid.crs, grid.mosaic.lattice, as_sandpyper)
+    for numbers, window, rows, cols in blocks:
+        heights[numbers] = grid.read_mosaic("depth", window)[rows, cols]
     return heights
 
 
-def colours_at(image: Image, x: Doubles, y: Doubles, crs: Crs, as_sandpyper: bool) -> Doubles:
+def colours_at(image: Image, points: Points, crs: Crs, as_sandpyper: bool) -> Doubles:
     """Bands 1 to 3, by band and point."""
-    cells = _cells(x, y, crs, image.require_crs(), image.lattice, as_sandpyper)
-    colours = image.sample([0, 1, 2], *cells)
+    colours = np.full((3, len(points)), np.nan)
+    blocks = _by_block([points], crs, image.require_crs(), image.lattice, as_sandpyper)
+    for numbers, window, rows, cols in blocks:
+        colours[:, numbers] = image.read([0, 1, 2], window, np.float64)[:, rows, cols]
     if as_sandpyper:
         colours[colours == 0] = np.nan
     elif image.bands[0].nodata is None and "alpha" not in image.colours:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice, pairwise
 
-import numpy as np
-
 from checks.change.inputs import reader_warnings
 from checks.change.profiles._layout import Layout, lay_out, no_overlap
 from checks.change.profiles._parameters import ProfileParameters
@@ -43,13 +41,10 @@ def plan_profiles(job: Job[ProfileParameters]) -> Stage:
 def _sample(layouts: list[Layout], as_sandpyper: bool, part: tuple[int, int]) -> Samples:
     layout = layouts[part[0]]
     survey, crs = layout.site.surveys[part[1]], layout.site.crs
-    points, stable = layout.points, layout.calibration
-    x, y = np.concatenate([points.x, stable.x]), np.concatenate([points.y, stable.y])
-    z = heights_at(survey.grid, x, y, crs, as_sandpyper)
-    colours = (
-        colours_at(survey.ortho, points.x, points.y, crs, as_sandpyper) if survey.ortho else None
-    )
-    return Samples(z[: len(points)], z[len(points) :], colours)
+    points = layout.points
+    z = heights_at(survey.grid, [points, layout.calibration], crs, as_sandpyper)
+    colours = colours_at(survey.ortho, points, crs, as_sandpyper) if survey.ortho else None
+    return Samples(z[: len(points)], z[len(points) :].astype(float), colours)
 
 
 def _merge(
@@ -67,6 +62,6 @@ def _merge(
         ]
         if not any(period.transects for period in periods):
             raise no_overlap(job, layout.site)
-        overall = overall_change(layout, samples, job.parameters)
+        overall = overall_change(layout, samples, periods, job.parameters)
         histories.append(History(layout, samples, periods, overall))
     return report(job, histories, notes)

@@ -1,4 +1,4 @@
-"""The tables of `profiles` that list its points and its lines."""
+"""The tables of `profiles` that list its lines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from checks.arrays import Doubles
 from checks.change.profiles._layout import Layout
 from checks.change.profiles._periods import Period, Samples
 from checks.change.profiles._transects import Transect
 from checks.geo.crs import Crs, unwrap
 from checks.table import Table
-
-_BANDS = ("band1", "band2", "band3")
 
 
 @dataclass(frozen=True)
@@ -29,43 +26,6 @@ class History:
     @property
     def footprints_differ(self) -> bool:
         return any((one.footprint != self.periods[0].footprint).any() for one in self.periods)
-
-
-def points_table(histories: Sequence[History]) -> Table:
-    """By site, transect, date and distance, so that one transect's rows lie together."""
-    parts = [_points(history) for history in histories]
-    if len(parts) == 1:
-        return Table(parts[0])
-    return Table({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
-
-
-def _points(history: History) -> dict[str, Any]:
-    layout, points = history.layout, history.layout.points
-    places = np.arange(layout.kept.size, dtype=np.int32).reshape(layout.kept.shape)
-    chosen = [places[:, own][layout.kept[:, own]] for own in points.slices]
-    order = np.concatenate(chosen)
-    survey, point = np.divmod(order, len(points))
-    ids = np.array([transect.id for transect in layout.transects], object)
-    return {
-        "location": np.broadcast_to(np.array(layout.site.code, object), len(order)),
-        "raw_date": np.array([one.raw_date for one in layout.site.surveys], np.int32)[survey],
-        "tr_id": np.repeat(ids, list(map(len, chosen))),
-        "distance": points.distance[point],
-        "x": points.x[point],
-        "y": points.y[point],
-        "z": np.concatenate([one.z for one in history.samples])[order],
-        **{name: _band(history.samples, number, order) for number, name in enumerate(_BANDS)},
-    }
-
-
-def _band(samples: Sequence[Samples], number: int, order: Any) -> Doubles:
-    if all(one.colours is None for one in samples):
-        return np.broadcast_to(np.nan, len(order))
-    bands = [
-        np.full(len(one.z), np.nan) if one.colours is None else one.colours[number]
-        for one in samples
-    ]
-    return np.concatenate(bands)[order]
 
 
 def transects_table(histories: Sequence[History]) -> Table:

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from checks.arrays import Doubles
 from checks.change.profiles._doubles import repeats_among
 from checks.change.profiles._parameters import ProfileParameters
+from checks.change.profiles._points import Course, Points
 from checks.change.profiles._sites import Feature
 from checks.change.shapes import field_of
 from checks.errors import InputError, ParameterError
 from checks.result import Note
 
 SHORELINE_SPACING = 20.0
-MOST_POINTS = 5_000_000  # over all dates; a point takes about 200 bytes
+MOST_POINTS = 25_000_000  # over all dates; a point takes about 15 bytes
+_MOST_STABLE_POINTS = 5_000_000  # the normality tests take far more
 _MOST_TRANSECTS = 25_000  # across a shoreline: 500 km at the default spacing
 _ROUNDING = 1e-9  # metres by which a line may fall short of its last point
 _COMPUTED_ROUNDING = 1e-6  # for lines whose ends were computed here
@@ -30,23 +31,6 @@ class Transect:
     id: int | str
     line: Any
     is_computed: bool = False
-
-
-@dataclass(frozen=True)
-class Points:
-    """Transect `i` has the points from `starts[i]` up to `starts[i + 1]`."""
-
-    starts: NDArray[np.intp]
-    distance: Doubles
-    x: Doubles
-    y: Doubles
-
-    def __len__(self) -> int:
-        return len(self.x)
-
-    @property
-    def slices(self) -> list[slice]:
-        return list(map(slice, self.starts[:-1].tolist(), self.starts[1:].tolist()))
 
 
 def given_transects(features: Sequence[Feature], id_field: str | None) -> list[Transect]:
@@ -104,7 +88,7 @@ def across_shoreline(
 def _normals(shore: Any, spacing: float, parameters: ProfileParameters) -> Doubles:
     """By transect, end, and x or y."""
     along = np.arange(math.ceil(shore.length / spacing) + 1) * spacing
-    stations = np.column_stack(_along(shore, along[along < shore.length]))
+    stations = np.column_stack(Course.of(shore).at(along[along < shore.length]))
     chords = np.diff(stations, axis=0)
     sizes = np.hypot(*chords.T)[:, None]
     if not sizes.all():
@@ -119,36 +103,34 @@ def _normals(shore: Any, spacing: float, parameters: ProfileParameters) -> Doubl
     return ends[[*range(1, n - 1), n - 2, n - 1]] if parameters.as_sandpyper else ends
 
 
-def _along(line: Any, distances: Doubles) -> tuple[Doubles, Doubles]:
-    """The gap between two parts of a line adds nothing to the distance."""
-    xy, part = shapely.get_coordinates(shapely.get_parts(line), return_index=True)
-    reached = np.r_[0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T) * (np.diff(part) == 0))]
-    return np.interp(distances, reached, xy[:, 0]), np.interp(distances, reached, xy[:, 1])
-
-
-def _require_few(points: float) -> None:
-    if points > MOST_POINTS:
-        cause = f"gives {points:,.0f} points or more, over the limit of {MOST_POINTS:,}"
+def _require_few(points: float, most: int = MOST_POINTS) -> None:
+    if points > most:
+        cause = f"gives {points:,.0f} points or more, over the limit of {most:,}"
         raise ParameterError({"step": f"{cause}; take a longer step, or fewer transects or dates"})
 
 
 def points_along(
-    transects: Iterable[Transect], parameters: ProfileParameters, dates: int
+    transects: Iterable[Transect],
+    parameters: ProfileParameters,
+    dates: int,
+    is_calibration: bool = False,
 ) -> Points:
     step, transects = parameters.step, list(transects)
-    _require_few(dates * sum(transect.line.length / step + 1 for transect in transects))
-    columns, counts = [np.empty((3, 0))], [0]
-    for transect in transects:
-        length = transect.line.length
-        distances = np.arange(int(length / step) + 2) * step
-        if parameters.as_sandpyper:
-            distances = distances[distances < math.floor(length)]
-        else:
-            rounding = _COMPUTED_ROUNDING if transect.is_computed else _ROUNDING
-            distances = distances[distances <= length + rounding]
-        columns.append(np.array([distances.round(9), *_along(transect.line, distances)]))
-        counts.append(len(distances))
-    return Points(np.cumsum(counts), *np.concatenate(columns, axis=1))
+    _require_few(
+        dates * sum(transect.line.length / step + 1 for transect in transects),
+        _MOST_STABLE_POINTS if is_calibration else MOST_POINTS,
+    )
+    counts = [_count_along(transect, parameters) for transect in transects]
+    return Points([Course.of(transect.line) for transect in transects], counts, step)
+
+
+def _count_along(transect: Transect, parameters: ProfileParameters) -> int:
+    length, step = transect.line.length, parameters.step
+    distances = np.arange(int(length / step) + 2) * step
+    if parameters.as_sandpyper:
+        return int(np.count_nonzero(distances < math.floor(length)))
+    rounding = _COMPUTED_ROUNDING if transect.is_computed else _ROUNDING
+    return int(np.count_nonzero(distances <= length + rounding))
 
 
 def gaps_between(transects: Sequence[Transect]) -> Doubles:

@@ -26,11 +26,11 @@ def _sums(h: Doubles) -> dict[str, Any]:
 
 
 def transect_volumes(
-    h: Doubles, distance: Doubles, step: float, spacing: float | None, as_sandpyper: bool
+    h: Doubles, reach: float, step: float, spacing: float | None, as_sandpyper: bool
 ) -> dict[str, Any]:
-    """`h` is 0 below the threshold and NaN where unknown; some of it must be known."""
-    row, known = _sums(h), distance[h == h]
-    width = round(float(known[-1] - known[0]), 1) * (-1 if as_sandpyper else 1)
+    """`h` is 0 below the threshold and NaN where unknown; what is known spans `reach` metres."""
+    row = _sums(h)
+    width = round(reach, 1) * (-1 if as_sandpyper else 1)
     volume = _bridged_integral(h, step) if as_sandpyper else step * row["abs_net_change"]
     return row | {
         "tot_vol_change": volume,
@@ -40,13 +40,13 @@ def transect_volumes(
 
 
 def site_volumes(
-    profiles: Sequence[Doubles], step: float, spacing: float | None, as_sandpyper: bool
+    h: Doubles, profiles: Sequence[Doubles], step: float, spacing: float | None, as_sandpyper: bool
 ) -> dict[str, Any]:
-    """From `h` along each transect that has any."""
+    """From `h` at all points, and along each transect that has any."""
     row: dict[str, Any] = dict.fromkeys(SITE_COLUMNS) | {"n_obs_valid": 0}
     if not profiles:
         return row
-    row |= _sums(np.concatenate(profiles))
+    row |= _sums(h)
     if spacing is None:
         return row
     if as_sandpyper:

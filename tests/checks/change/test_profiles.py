@@ -347,7 +347,7 @@ def test_refusals_name_the_cause(tmp_path, risen, lines):
         },
         "less than the shoreline's 20.00 m": {"transects": None, "shoreline": lines},
         "needs calibration lines": {"remove_bias": True},
-        "over the limit": {"transects": features(row(5, 0, 9000)), "step": 0.001},
+        "over the limit": {"transects": features(row(5, 0, 20_000)), "step": 0.001},
         "lod: must be from 0": {"lod": -1},
         "no input is named": {"dates": "other.tif=2020-01-01"},
     }.items():
