@@ -27,6 +27,7 @@ from checks.io.source import Source, is_sidecar
 from checks.io.text import parse_json_object, read_text
 
 _WGS84 = "EPSG:4326"
+_S57_ATTRIBUTES = ["VALSOU", "VALDCO", "OBJNAM"]
 _GEOJSON_TYPES = {
     name.lower(): name
     for single in ("Point", "LineString", "Polygon")
@@ -90,7 +91,7 @@ def _read_s57(source: Source) -> Contents:
     declared = [count_records(path.read_bytes()) for path in files.values()]
     if None in declared:
         raise InputError(f"{source.name} is truncated or damaged: an S-57 record is incomplete.")
-    shapes, soundings = [], [np.empty((0, 3))]
+    shapes, attributes, soundings = [], [], [np.empty((0, 3))]
     label = source.name + "".join(f" or its update {suffix}" for suffix in sorted(updates))
     with _apart(label, files) as path:
         meta, _, _, values = pyogrio.raw.read(path, layer="DSID")
@@ -113,16 +114,24 @@ def _read_s57(source: Source) -> Contents:
         for layer, geometry_type in pyogrio.list_layers(path):
             if geometry_type is None:
                 continue
-            meta, _, wkb, values = pyogrio.raw.read(path, layer=layer, columns=["VALSOU"])
+            meta, _, wkb, values = pyogrio.raw.read(path, layer=layer, columns=_S57_ATTRIBUTES)
             found = shapely.from_wkb(wkb, on_invalid="ignore")
-            shapes += _present(found)
+            columns = dict(zip(meta["fields"], values, strict=True))
+            fields = [
+                {"class": str(layer)} | {key: column.item(row) for key, column in columns.items()}
+                for row in range(len(found))
+            ]
+            present = _features(None, found, fields)
+            shapes += present.shapes
+            attributes += present.attributes
             if layer == "SOUNDG":
                 soundings.append(shapely.get_coordinates(found, include_z=True))
-            elif len(meta["fields"]):
-                has_depth = (shapely.get_type_id(found) == 0) & np.isfinite(values[0].astype(float))
+            elif "VALSOU" in columns:
+                depths = columns["VALSOU"].astype(float)
+                has_depth = (shapely.get_type_id(found) == 0) & np.isfinite(depths)
                 xy = shapely.get_coordinates(found[has_depth])
-                soundings.append(np.column_stack([xy, values[0][has_depth]]))
-    return Contents(Crs.from_wkt(_WGS84), shapes, np.concatenate(soundings))
+                soundings.append(np.column_stack([xy, depths[has_depth]]))
+    return Contents(Crs.from_wkt(_WGS84), shapes, np.concatenate(soundings), attributes)
 
 
 def _choose(source: Source, names: list[str], what: str) -> str:

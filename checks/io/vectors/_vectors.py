@@ -19,7 +19,8 @@ from checks.limits import Limit
 class Vectors:
     """`soundings` holds x, y and depth (metres, positive down) of S-57 points that have a depth.
 
-    `attributes` holds each shape's fields, without the empty ones; S-57's are not read.
+    `attributes` holds each shape's fields, without the empty ones. Of S-57 those are its
+    `class`, VALSOU, VALDCO and OBJNAM.
     """
 
     name: str
