@@ -94,6 +94,9 @@ class Check(ABC, Generic[P]):
     automatic: ClassVar[bool] = False  # it needs only one file, and runs on upload by default
     dated: ClassVar[bool] = False  # its result depends on its inputs' survey dates and sites
     verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
+    verdict_plurals: ClassVar[Mapping[str, str]] = {  # of those words that have one
+        noun: f"{noun}s" for noun in ("flier", "change", "artefact")
+    }
     app_defaults: ClassVar[Mapping[str, Any]] = {}  # where the web app's defaults differ
     candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
     flags_nodes: ClassVar[bool] = True  # a candidate's `depth` is that of the grid at its place

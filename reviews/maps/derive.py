@@ -32,11 +32,10 @@ def _asking_first(
 def derive_surface(grid: Grid, folder: Path, still_wanted: Callable[[], None]) -> None:
     assert grid.crs is not None
     for layer in grid.layers:
-        if layer == "depth" or not grid.variable_resolution:
-            read = _asking_first(still_wanted, partial(grid.read_mosaic, layer))
-            Pyramid(folder / layer, grid.mosaic.lattice).write(
-                read, "float32", base_only=layer != "depth", is_blank=partial(grid.is_blank, layer)
-            )
+        read = _asking_first(still_wanted, partial(grid.read_mosaic, layer))
+        Pyramid(folder / layer, grid.mosaic.lattice).write(
+            read, "float32", is_blank=partial(grid.is_blank, layer)
+        )
         if grid.variable_resolution:  # reviewers judge the native nodes, not the mosaic
             with (folder / f"{layer}.nodes").open("wb") as file:
                 for part in grid.parts():

@@ -44,6 +44,9 @@ class Pyramid:
     def _path(self, number: int) -> Path:
         return self.stem.with_name(f"{self.stem.name}-{number}.tif")
 
+    def has(self, number: int) -> bool:
+        return self._path(number).exists()
+
     @contextmanager
     def reading(self, number: int = 0) -> Iterator[Callable[[Window], Cells]]:
         with open_raster(self._path(number)) as dataset:

@@ -16,6 +16,7 @@ from reviews.maps.pyramid import Cells, Pyramid
 from reviews.models import Dataset, Folder, Run
 
 SURFACE_FILE = "surface.json"
+_BLOCK = 256  # nodes a side, as the pyramid stores them
 
 
 def _lattice(stored: list[Any]) -> Lattice:
@@ -112,31 +113,45 @@ class Surface(Placed):
         rows, cols = self.lattice.locate(x, y)
         return (rows >= 0) & (rows < self.lattice.rows) & (cols >= 0) & (cols < self.lattice.cols)
 
+    def overview(self, layer: str, window: Window, level: int) -> Cells:
+        """A window of a pyramid's level. Version 0.1.0 stored such levels of depths alone."""
+        pyramid = Pyramid(self._folder / layer, self.lattice)
+        if pyramid.has(level):
+            return pyramid.read(window, level)
+        return self.resampled(layer, pyramid.level(level).cropped(window))
+
+    def resampled(self, layer: str, lattice: Lattice) -> Doubles:
+        """The node under each centre of another lattice in the same system."""
+        x, y = lattice.centres(*np.indices(lattice.window.shape))
+        return self.values_at(layer, x.ravel(), y.ravel()).reshape(x.shape)
+
     def heights_at(self, x: Doubles, y: Doubles) -> Doubles:
-        heights = np.full(len(x), np.nan)
-        for tile, window in self.windows_over(x, y):
-            rows, cols = (np.floor(places).astype(int) for places in self.tiles[tile].locate(x, y))
+        return self.values_at("depth", x, y)
+
+    def values_at(self, layer: str, x: Doubles, y: Doubles) -> Doubles:
+        values = np.full(len(x), np.nan)
+        known = np.flatnonzero(~np.isnan(x + y))
+        by_x = known[np.argsort(x[known])]
+        sorted_x = x[by_x]
+        for tile, window in self.windows_over(x[known], y[known]):
+            first = np.searchsorted(sorted_x, self._low[tile, 0])
+            last = np.searchsorted(sorted_x, self._high[tile, 0], "right")
+            own = by_x[first:last]
+            rows, cols = np.floor(self.tiles[tile].locate(x[own], y[own])).astype(int)
             inside = (
                 (rows >= window.top)
                 & (rows < window.bottom)
                 & (cols >= window.left)
                 & (cols < window.right)
             )
-            for top, left in set(
-                zip(rows[inside] // 256 * 256, cols[inside] // 256 * 256, strict=True)
-            ):
-                own = (
-                    inside
-                    & (rows >= top)
-                    & (rows < top + 256)
-                    & (cols >= left)
-                    & (cols < left + 256)
-                )
-                block = self.read(
-                    "depth", tile, Window(int(top), int(top) + 256, int(left), int(left) + 256)
-                )
-                heights[own] = block[rows[own] - top, cols[own] - left]
-        return heights
+            own, rows, cols = own[inside], rows[inside], cols[inside]
+            blocks = rows // _BLOCK * window.right + cols // _BLOCK
+            for number in np.unique(blocks):
+                at = blocks == number
+                top, left = (int(axis[at][0]) // _BLOCK * _BLOCK for axis in (rows, cols))
+                block = self.read(layer, tile, Window(top, top + _BLOCK, left, left + _BLOCK))
+                values[own[at]] = block[rows[at] - top, cols[at] - left]
+        return values
 
 
 def plain(values: NDArray[Any], places: int | None) -> Any:

@@ -90,8 +90,8 @@ def _spread(knots: NDArray[np.float64], height: int, width: int, step: int) -> N
     return knots
 
 
-def sample(placed: Placed, frame: Frame, *, coarser: bool = False) -> Sample | None:
-    """With `coarser`, no cell is smaller than a pixel, so none can be missed."""
+def knots_of(placed: Placed, frame: Frame) -> tuple[NDArray[np.float64], int]:
+    """The fractional rows and columns under every so many pixels, and how many that is."""
     step = _KNOT_STEP if frame.zoom > 6 else 4
     x, y = np.meshgrid(
         np.arange(0.0, frame.width + step + 1, step), np.arange(0.0, frame.height + step + 1, step)
@@ -101,6 +101,12 @@ def sample(placed: Placed, frame: Frame, *, coarser: bool = False) -> Sample | N
     lon, lat = placed.crs.to_lonlat(*placed.lattice.corners(*knots))
     true_lon, true_lat = frame.lonlat(x, y)
     knots[:, ~(np.abs((lon - true_lon + 180) % 360 - 180) + np.abs(lat - true_lat) < 0.01)] = np.nan
+    return knots, step
+
+
+def sample(placed: Placed, frame: Frame, *, coarser: bool = False) -> Sample | None:
+    """With `coarser`, no cell is smaller than a pixel, so none can be missed."""
+    knots, step = knots_of(placed, frame)
     rows, cols = (_spread(axis, frame.height, frame.width, step) for axis in knots)
     strides = (
         np.fmax(

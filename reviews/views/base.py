@@ -31,11 +31,11 @@ def map_settings(datasets: list[Dataset]) -> dict[str, Any]:
     return {
         "basemap": {"url": settings.BASEMAP_URL, "credit": settings.BASEMAP_CREDIT},
         "colours": DEPTH_COLOURS,
-        "datasets": [_on_map(dataset) for dataset in datasets if dataset.info.get("footprint")],
+        "datasets": [on_map(dataset) for dataset in datasets if dataset.info.get("footprint")],
     }
 
 
-def _on_map(dataset: Dataset) -> dict[str, Any]:
+def on_map(dataset: Dataset) -> dict[str, Any]:
     surface = Surface.of(dataset) if dataset.kind == Dataset.Kind.GRID else None
     return {
         "id": dataset.pk,
@@ -43,5 +43,6 @@ def _on_map(dataset: Dataset) -> dict[str, Any]:
         "reading": dataset.reading,
         "footprint": dataset.info["footprint"],
         "cell": dataset.info.get("finest_resolution_m"),
+        "layers": surface.layers if surface else [],
         "depthRange": surface.depth_range if surface else None,
     }
