@@ -2,19 +2,20 @@
 // Two maps that move together: a grid before, and as it is now.
 import { pageData } from "./dom.js";
 import { required } from "./required.js";
-import { MOST_ZOOM, boundsOf, depthLayer, near, tiles, zoomFor } from "./map/base.js";
+import { boundsOf, depthLayer, near, tiles, zoomFor } from "./map/base.js";
+import { deskMap } from "./map/desk.js";
 
 /** @typedef {{ lon: number, lat: number, before: number }} Place */
 
 const CLOSE_PIXELS = 14; // a cell's width when the maps move in on a candidate
 const RING = { radius: 11, color: "#12263a", weight: 2, fill: false, interactive: false };
 
-const { datasets } = pageData("map-settings");
+const { basemap, datasets } = pageData("map-settings");
 const comparison = pageData("comparison");
 /** @param {number} id */
 const datasetOf = (id) => datasets.find((/** @type {{ id: number }} */ one) => one.id === id);
-const [before, after] = ["before", "after"].map((id) =>
-  L.map(id, { maxZoom: MOST_ZOOM, zoomSnap: 0.25, attributionControl: false, zoomAnimation: false, fadeAnimation: false }).setView([0, 0], 1));
+const { map: before } = deskMap({ basemap }, { container: "before", zoomAnimation: false });
+const { map: after } = deskMap({ basemap }, { container: "after", zoomAnimation: false, colouredLike: before });
 const earlierDepths = L.layerGroup().addTo(before);
 
 /** @param {number} id */
@@ -36,7 +37,6 @@ function moveTo(place) {
 
 let isFollowing = false;
 for (const [leader, follower] of [[before, after], [after, before]]) {
-  L.control.scale({ imperial: false }).addTo(leader);
   leader.on("move", () => {
     if (isFollowing) return;
     isFollowing = true;

@@ -62,7 +62,9 @@ export class List {
       "aria-posinset": index + 1,
       "aria-setsize": this.items.length,
       style: { top: `${index * this.rowHeight}px` },
-      onpointerdown: () => this.onPick(item), // a redraw may replace the row before a click ends
+      // A redraw may replace the row before a click ends. A finger going down may only be scrolling.
+      onpointerdown: ({ pointerType }) => pointerType === "touch" || this.onPick(item),
+      onpointerup: ({ pointerType }) => pointerType === "touch" && this.onPick(item),
     }, cells);
   }
 }

@@ -1,42 +1,8 @@
-// The Survey page: the drop zone, and the footprints that follow the live part.
-import { byId, element, pageData } from "./dom.js";
-import { boundsOf, createMap, depthLayer, mapBox, near } from "./map/base.js";
+// The Survey page: the drop zone.
+import { byId, element } from "./dom.js";
 import { groupFiles, upload } from "./upload.js";
 
-const MOST_DRAWN = 12; // beyond this, grids get only an outline
-
-const map = createMap(pageData("map-settings"), { preferCanvas: true });
-const drawn = L.layerGroup().addTo(map);
-const hint = mapBox(map, "topright");
-let shown;
-
-function drawFootprints() {
-  const { datasets } = pageData("map-settings");
-  if (shown === (shown = JSON.stringify(datasets))) return;
-  drawn.clearLayers();
-  hint.textContent = datasets.length ? "" : "Footprints appear here once a file has been read.";
-  for (const dataset of datasets.filter((one) => one.depthRange).slice(0, MOST_DRAWN)) depthLayer(dataset).addTo(drawn);
-  if (!datasets.length) return;
-  const all = boundsOf(datasets);
-  map.fitBounds(all, { animate: false, paddingTopLeft: [48, 12], paddingBottomRight: [12, 12] });
-  for (const dataset of datasets) {
-    outline(dataset, all.getCenter().lng)
-      .bindTooltip(element("span", {}, dataset.name), { sticky: true })
-      .on("click", () => location.assign(`/datasets/${dataset.id}/`))
-      .addTo(drawn);
-  }
-}
-
-// Among files that lie far apart, a footprint would be too small to see: it gets a ring.
-function outline({ footprint }, middle) {
-  const turn = near(footprint[0][0], middle) - footprint[0][0];
-  const polygon = L.polygon(footprint.map(([lon, lat]) => [lat, lon + turn]), { color: "#12263a", weight: 1, fillOpacity: 0 });
-  const box = polygon.getBounds();
-  const pixels = map.project(box.getNorthWest()).distanceTo(map.project(box.getSouthEast()));
-  return L.featureGroup([polygon, ...(pixels < 6 ? [L.circleMarker(box.getCenter(), { ...polygon.options, radius: 5, weight: 2 })] : [])]);
-}
-drawFootprints();
-document.addEventListener("htmx:afterSettle", drawFootprints);
+import("./survey-map.js"); // apart, so that a file can be dropped before the map's many scripts have come
 
 let turn = Promise.resolve();
 let unfinished = 0;
@@ -80,6 +46,7 @@ if (drop) {
       input.value = "";
     });
   }
+  byId("files").dispatchEvent(new Event("change")); // any that were chosen before this script came
   document.addEventListener("click", ({ target }) => {
     if (!target.dataset.replace) return;
     replaces = target.dataset.replace;

@@ -15,8 +15,8 @@ filters?.addEventListener("change", ({ target }) => {
 
 /** @param {{ basemap: object, surveys: Survey[] }} settings */
 async function drawFootprints(settings) {
-  const { createMap, near } = await import("./map/base.js");
-  const map = createMap(settings, { preferCanvas: true, scrollWheelZoom: false });
+  const [{ near }, { deskMap }] = await Promise.all([import("./map/base.js"), import("./map/desk.js")]);
+  const { map } = deskMap(settings, { preferCanvas: true, scrollWheelZoom: false });
   const [start] = settings.surveys[0].footprints[0][0];
   const all = L.featureGroup().addTo(map);
   for (const { name, page, tone, status, footprints } of settings.surveys) {

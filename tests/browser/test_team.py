@@ -20,7 +20,7 @@ def test_a_conflict_a_revision_and_a_refused_sign_off(server, open_page, tmp_pat
     first.locator("#map").hover()
     expect(first.locator(".leaflet-tooltip")).to_have_text(name)
     first.get_by_role("link", name="Review", exact=True).click()
-    second = open_page(ben, f"{chief.last_run(survey)['page']}review/")
+    second = open_page(ben, chief.candidates(chief.last_run(survey))[0]["page"])
     for page in (first, second):
         expect(page.locator("#decided")).to_have_text("0 of 3 decided")
 
@@ -31,6 +31,7 @@ def test_a_conflict_a_revision_and_a_refused_sign_off(server, open_page, tmp_pat
     expect(second.locator("#alerts")).to_contain_text(
         f"{ana.name} has meanwhile marked this candidate accepted"
     )
+    second.locator("#queue-1").click()  # he was led past it, since Ana is there
     second.keyboard.type("rc<b>Wreck?\nu")
     expect(first.locator("#decided")).to_have_text("3 of 3 decided, 1 unsure")
     assert [c["verdict"] for c in chief.candidates(chief.last_run(survey))] == [

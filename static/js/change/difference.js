@@ -1,37 +1,22 @@
 // The page of a difference: change in diverging colours, a swipe between the grids, any cell's values.
 import { get } from "../api.js";
 import { announce, byId, element, pageData } from "../dom.js";
-import { boundsOf, createMap, mapBox, position, tiles } from "../map/base.js";
-import { depthLegend, rampLegend } from "../map/seabed.js";
+import { boundsOf, mapBox, position, tiles } from "../map/base.js";
+import { deskMap } from "../map/desk.js";
+import { depthLegend, rampLegend } from "../map/legend.js";
+import { Swipe } from "../map/swipe.js";
 import { metres, signed } from "./words.js";
 
 const settings = pageData("map-settings");
 const { run, colours, depthRange, fractionRange, figures, listed } = pageData("difference");
-const map = createMap(settings);
-const legend = mapBox(map, "bottomright", "div", "legend");
+const { map, legend: legends } = deskMap(settings);
+const legend = legends.appendChild(element("div"));
 const names = mapBox(map, "topright");
-const cursor = mapBox(map, "bottomleft", "div", "cursor");
 const layer = (key, options) =>
   tiles(`runs/${run}/difference/${key}/{z}/{x}/{y}.png`, settings.datasets, { className: `layer-${key}`, zIndex: 2, ...options });
 
-const divider = element("div", { class: "divider" });
-const swipe = element("input", { class: "swipe", type: "range", min: 0, max: 100, step: 0.5, value: 50, "aria-label": "Where the earlier grid gives way to the later" });
-L.DomEvent.disableClickPropagation(swipe);
-byId("map").append(divider, swipe);
+const swipe = new Swipe(map, "Where the earlier grid gives way to the later");
 const [earlier, later] = ["earlier", "later"].map((key) => layer(key));
-
-// Both are cut off, so that neither shows through a hole in the other.
-function clip() {
-  divider.style.left = `${swipe.value}%`;
-  const [start, end] = [[0, 0], map.getSize()].map((corner) => map.containerPointToLayerPoint(corner));
-  const x = start.x + ((end.x - start.x) * swipe.value) / 100;
-  for (const [side, left, right] of [[earlier, start.x, x], [later, x, end.x]]) {
-    const corners = [[left, start.y], [right, start.y], [right, end.y], [left, end.y]];
-    if (side.getContainer()) side.getContainer().style.clipPath = `polygon(${corners.map(([a, b]) => `${a}px ${b}px`)})`;
-  }
-}
-swipe.addEventListener("input", clip);
-map.on("move zoom resize", clip);
 
 function diverging(title, reach, ...notes) {
   const [heading, ramp] = rampLegend(title, colours, [-reach, reach]);
@@ -56,10 +41,9 @@ function show() {
   for (const view of Object.values(views)) view.layers.filter((one) => !views[name].layers.includes(one)).forEach((one) => one.remove());
   views[name].layers.forEach((one) => one.addTo(map));
   legend.replaceChildren(...views[name].key());
-  divider.hidden = swipe.hidden = name !== "swipe";
   names.replaceChildren(...(name === "swipe" ? [`◀ Before: ${figures.earlier}`, element("br"), `▶ After: ${figures.later}`] : [figures.later, element("br"), `minus ${figures.earlier}`]));
   map.closePopup();
-  clip();
+  swipe.show(...(name === "swipe" ? [[earlier], [later]] : []));
 }
 
 async function describe(latlng) {
@@ -76,8 +60,6 @@ async function describe(latlng) {
 }
 const tell = (latlng) => describe(latlng).catch((error) => announce(error.message));
 map.on("click", ({ latlng }) => tell(latlng));
-map.on("mousemove", ({ latlng }) => cursor.replaceChildren(position(latlng.lng, latlng.lat)));
-map.on("mouseout", () => cursor.replaceChildren());
 byId("map").addEventListener("keydown", ({ key, target }) => key === "Enter" && target === byId("map") && tell(map.getCenter()));
 
 map.fitBounds(boundsOf(settings.datasets), { animate: false, padding: [16, 16] });

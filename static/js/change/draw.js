@@ -2,7 +2,8 @@
 import { get, send, sleep } from "../api.js";
 import { byId, pageData } from "../dom.js";
 import { showErrors } from "../forms.js";
-import { boundsOf, createMap, depthLayer, mapBox, near } from "../map/base.js";
+import { boundsOf, depthLayer, mapBox, near } from "../map/base.js";
+import { deskMap } from "../map/desk.js";
 
 const ROLES = {
   transects: { words: "transect", style: { color: "#12263a", weight: 3 } },
@@ -18,7 +19,7 @@ const saved = {}; // by role, the option that stands for its drawn lines
 let open = null;
 
 function startDrawing() {
-  const map = createMap(settings, { doubleClickZoom: false });
+  const { map } = deskMap(settings, { doubleClickZoom: false });
   mapBox(map, "topright").append(byId("drawing"));
   const drawn = L.layerGroup().addTo(map);
   let ground = null;

@@ -4,7 +4,8 @@ import { call, get, send, sleep } from "../api.js";
 import { byId, element, pageData } from "../dom.js";
 import { required } from "../required.js";
 import { showErrors } from "../forms.js";
-import { boundsOf, createMap, depthLayer, near } from "../map/base.js";
+import { boundsOf, depthLayer, near } from "../map/base.js";
+import { deskMap } from "../map/desk.js";
 
 /** @typedef {"area" | "exclusions"} Role */
 /** @typedef {{ role: Role, reason: string, corners: { lat: number, lng: number }[] }} Polygon */
@@ -18,7 +19,7 @@ const MOST_GRIDS = 12;
 
 const settings = pageData("map-settings");
 const saved = pageData("polygons");
-const map = createMap(settings, { doubleClickZoom: false });
+const { map } = deskMap(settings, { doubleClickZoom: false });
 const drawn = L.layerGroup().addTo(map);
 /** @type {Polygon[]} */
 const polygons = [];

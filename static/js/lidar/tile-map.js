@@ -1,6 +1,7 @@
 // The tiles on the map, by decision or by probability.
 import { element, pageData } from "../dom.js";
 import { createMap, mapBox, near } from "../map/base.js";
+import { deskMap } from "../map/desk.js";
 import { WORDS, key, lookOf } from "./parts.js";
 
 // Lightness falls all the way, so the order holds without colour vision.
@@ -19,7 +20,7 @@ function rings({ places, has_crs }) {
 
 export class TileMap {
   constructor(page, onPick, onRecolour) {
-    this.map = createMap({ basemap: page.has_crs ? pageData("basemap") : {} });
+    this.map = page.has_crs ? deskMap({ basemap: pageData("basemap") }).map : createMap({ basemap: {} });
     this.rings = rings(page);
     const placed = this.rings.filter(Boolean).flat();
     this.fit = () => placed.length && this.map.invalidateSize().fitBounds(placed, { animate: false, paddingTopLeft: [44, 12], paddingBottomRight: [12, 96] });

@@ -1,6 +1,9 @@
 // The Leaflet map that all pages start from.
 import { API } from "../api.js";
 import { element } from "../dom.js";
+import { onPreference, preferences } from "../preferences.js";
+import { GridLayer } from "./grid-layer.js";
+import { showingProgress } from "./loading.js";
 
 export const MOST_ZOOM = 26;
 const EQUATOR = 40075017;
@@ -10,13 +13,20 @@ const clampZoom = L.GridLayer.prototype._clampZoom;
 L.GridLayer.include({ _clampZoom(zoom) { return clampZoom.call(this, Math.round(zoom)); } });
 
 export function createMap({ basemap }, options = {}) {
-  const map = L.map("map", { maxZoom: MOST_ZOOM, zoomSnap: 0.25, attributionControl: false, fadeAnimation: false, ...options });
+  const map = L.map(options.container ?? "map", { maxZoom: MOST_ZOOM, zoomSnap: 0.25, attributionControl: false, fadeAnimation: false, ...options });
   map.setView([0, 0], 1);
   if (basemap.url) {
     map.basemap = L.tileLayer(basemap.url, { maxNativeZoom: 18, maxZoom: MOST_ZOOM, zIndex: 0, referrerPolicy: "origin" }).addTo(map);
     if (basemap.credit) mapBox(map, "bottomright").append(basemap.credit);
   }
-  L.control.scale({ imperial: false }).addTo(map);
+  const scaleBar = L.control.scale({ imperial: false }).addTo(map);
+  const followUnit = () => {
+    const metric = preferences.unit === "metres";
+    Object.assign(scaleBar.options, { metric, imperial: !metric });
+    scaleBar.addTo(map);
+  };
+  followUnit();
+  onPreference(["unit"], followUnit);
   return map;
 }
 
@@ -31,15 +41,16 @@ export function boundsOf(datasets) {
   }));
 }
 
-export function tiles(path, datasets, options = {}) {
+function tileOptions(datasets) {
   const bounds = boundsOf(datasets).pad(0.2);
   // Leaflet wraps a tile's longitude before it compares it with the bounds.
   const wraps = bounds.getWest() < -180 || bounds.getEast() > 180;
-  return L.tileLayer(API + path, { maxZoom: MOST_ZOOM, bounds: wraps ? undefined : bounds, updateWhenZooming: false, ...options });
+  return { maxZoom: MOST_ZOOM, bounds: wraps ? undefined : bounds, updateWhenZooming: false };
 }
 
-export const depthLayer = (dataset) =>
-  tiles(`datasets/${dataset.id}/tiles/{z}/{x}/{y}.png?style={style}&reading=${dataset.reading}`, [dataset], { style: "shaded", className: "depths" });
+export const tiles = (path, datasets, options = {}) => showingProgress(L.tileLayer(API + path, { ...tileOptions(datasets), ...options }));
+
+export const depthLayer = (dataset, options = {}) => showingProgress(new GridLayer(dataset, { ...tileOptions([dataset]), ...options }));
 
 export function mapBox(map, position, tag = "div", classes = "") {
   const box = element(tag, { class: `map-box ${classes}` });

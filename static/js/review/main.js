@@ -1,20 +1,27 @@
 // The Review page: joins the queue, the map and the inspector, and takes the keys.
 import { announce, byId, count, element, isTyping, pageData } from "../dom.js";
 import { List } from "../list.js";
+import { fetchAhead } from "../map/ahead.js";
 import { tiles, zoomFor } from "../map/base.js";
 import { seabedMap } from "../map/seabed.js";
-import { metres } from "./figures.js";
+import { onPreference } from "../preferences.js";
+import { depthNumber, inUnit, unitSign } from "../units.js";
+import { Colleagues } from "./colleagues.js";
 import { HINTS, hintWords } from "./hints.js";
 import { Inspector } from "./inspector.js";
 import { VERDICT_KEYS, manyDialog } from "./many.js";
 import { Markers } from "./markers.js";
-import { VERDICTS, mark } from "./marks.js";
+import { VERDICTS, mark, nameVerdicts, tally } from "./marks.js";
+import { fetchSoundings } from "./soundings.js";
 import { Store } from "./store.js";
 
 const CLOSE_PIXELS = 12; // a cell's width when the map moves in on a candidate
 const HINTED_ROW = 42; // pixels, as in review.css
+const FETCHED_AHEAD = 2;
+const WANTED = 60; // enough for a dozen colleagues to have theirs
 
 const settings = pageData("review-settings");
+nameVerdicts(pageData("verdict-meanings"));
 const seabed = seabedMap(pageData("map-settings"), { boxZoom: false });
 const { map } = seabed;
 for (const { title, path } of settings.overlays) seabed.addLayer(title, tiles(path, pageData("map-settings").datasets, { zIndex: 5 }));
@@ -36,17 +43,20 @@ const queue = new List(byId("queue"), describe, (candidate) => select(candidate)
 const markers = new Markers(seabed, store.all, (candidate) => select(candidate, { move: false }));
 const decideMany = manyDialog((candidates, verdict, text) => store.decide(candidates, verdict, text));
 const mayDecide = () => settings.mayDecide && !settings.signed;
+const colleagues = new Colleagues(settings.run, () => ({ candidate: queue.selected?.id ?? null, wanted: upcoming(needsLook, WANTED).map(({ id }) => id) }));
 let isOverview = true;
 let isOffline = false;
 
 function describe(candidate) {
   const { verdict, score, depth, offset, check, unsaved, hint } = candidate;
-  const side = offset ? `${offset > 0 ? "▲" : "▼"} ${Math.abs(offset).toFixed(1)}` : "–";
-  const texts = [score.toFixed(score < 1 ? 2 : 1), depth === null ? "–" : metres(depth), side, check];
+  const side = offset ? `${offset > 0 ? "▲" : "▼"} ${inUnit(Math.abs(offset)).toFixed(1)}` : "–";
+  const texts = [score.toFixed(score < 1 ? 2 : 1), depth === null ? "–" : depthNumber(depth), side];
+  const visitors = colleagues.at(candidate).join(", ");
+  const last = visitors ? element("span", { class: "colleague", title: visitors }, visitors) : element("span", { class: "kind", title: settings.kinds[check] }, settings.kinds[check] ?? check);
   return {
-    cells: [mark(verdict), ...texts.map((text) => element("span", {}, text)), hint && element("span", { class: `hint ${hint}` }, hintWords(candidate))],
+    cells: [mark(verdict), ...texts.map((text) => element("span", {}, text)), last, hint && element("span", { class: `hint ${hint}` }, hintWords(candidate))],
     classes: unsaved ? "unsaved" : ["accepted", "rejected"].includes(verdict) ? "decided" : "",
-    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}${hint ? `, ${hintWords(candidate)}` : ""}`,
+    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}${hint ? `, ${hintWords(candidate)}` : ""}${visitors && `, being looked at by ${visitors}`}`,
   };
 }
 
@@ -63,11 +73,12 @@ function filtered() {
 function refresh() {
   queue.show(filtered());
   markers.update(queue.items, queue.selected);
-  let [decided, unsure] = [0, 0];
-  for (const { verdict } of store.all) {
-    if (verdict !== "pending") decided++;
-    if (verdict === "unsure") unsure++;
-  }
+  const counts = { pending: 0, accepted: 0, rejected: 0, unsure: 0 };
+  for (const { verdict } of store.all) counts[verdict]++;
+  const { pending, accepted, rejected, unsure } = counts;
+  const decided = store.all.length - pending;
+  byId("tally").textContent = tally({ accepted, rejected });
+  byId("depth-head").textContent = `Depth, ${unitSign()}`;
   byId("progress").value = store.all.length ? decided / store.all.length : 1;
   byId("decided").textContent = `${count(decided)} of ${count(store.all.length)} decided${unsure ? `, ${count(unsure)} unsure` : ""}`;
   byId("shown").textContent = `${count(queue.items.length)} shown`;
@@ -79,19 +90,62 @@ function refresh() {
   else inspector.say(store.all.length ? "No candidate fits these filters. Widen them to go on." : "This run raised no candidates, so there is nothing to judge.");
 }
 
-function moveTo({ place }) {
+function viewOf({ place }) {
   const close = Math.round(zoomFor(seabed.dataset?.cell ?? pageData("map-settings").datasets[0]?.cell ?? 1, CLOSE_PIXELS, place.lat));
-  map.setView(place, isOverview ? Math.max(close, map.getZoom()) : map.getZoom(), { animate: false });
+  return { centre: place, zoom: isOverview ? Math.max(close, map.getZoom()) : map.getZoom() };
+}
+
+function moveTo(candidate) {
+  const { centre, zoom } = viewOf(candidate);
+  map.setView(centre, zoom, { animate: false });
   isOverview = false;
 }
 
-// The next after the selected one in the queue's order that fits, going round at the end.
-function following(fits) {
-  const rank = queue.selected?.rank ?? -1;
-  return queue.items.find((one) => one.rank > rank && fits(one)) ?? queue.items.find((one) => one.rank < rank && fits(one));
+// Those after the selected one in the queue's order that fit, going round at the end.
+function upcoming(fits, most = 1) {
+  const { items, selected } = queue;
+  const start = Math.max(items.findIndex((one) => one.rank > (selected?.rank ?? -1)), 0);
+  const found = [];
+  for (let step = 0; step < items.length && found.length < most; step++) {
+    const one = items[(start + step) % items.length];
+    if (one !== selected && fits(one)) found.push(one);
+  }
+  return found;
 }
 
-const needsLook = (candidate) => filters.elements.verdict.value || candidate.verdict === "pending";
+const verdictFilter = filters.elements.verdict;
+const needsLook = (candidate) => candidate.verdict === "pending" || verdictFilter.value;
+const isOurs = (candidate) => needsLook(candidate) && colleagues.isFree(candidate);
+// Near the end, all that is left may be a colleague's.
+const following = () => upcoming(isOurs)[0] ?? upcoming((one) => needsLook(one) && !colleagues.at(one).length)[0] ?? upcoming(needsLook)[0];
+
+function subjectOf(candidate) {
+  const soundings = async (radius) => {
+    const entry = inspector.fetch(candidate);
+    await entry.ready;
+    return entry.error ?? (entry.details.has_soundings ? fetchSoundings(candidate.id, radius) : null);
+  };
+  return { place: candidate.place, soundings };
+}
+
+// Where a decision leads, and where J does.
+function fetchNext() {
+  const next = [...new Set([...upcoming(isOurs, FETCHED_AHEAD), ...upcoming(() => true, FETCHED_AHEAD)])];
+  for (const candidate of next) {
+    inspector.fetch(candidate);
+    seabed.desk.relief.fetchAhead(subjectOf(candidate));
+  }
+  fetchAhead(map, next.map(viewOf));
+}
+
+function showColleagues() {
+  markers.visited = colleagues.others.map(({ user, candidate }) => [store.find(candidate), user]).filter(([candidate]) => candidate);
+  byId("colleagues").replaceChildren(...markers.visited.map(([candidate, user]) => {
+    const isHere = candidate === queue.selected;
+    return element("button", { class: `small colleague${isHere ? " here" : ""}`, title: `Go to the candidate that ${user} is looking at`, onclick: () => select(candidate) }, isHere ? `${user} is here too` : user);
+  }));
+}
+
 let addressTimer;
 
 function select(candidate, { move = true } = {}) {
@@ -103,8 +157,14 @@ function select(candidate, { move = true } = {}) {
   // Browsers refuse too many changes of address in a row.
   clearTimeout(addressTimer);
   addressTimer = setTimeout(() => history.replaceState(null, "", `/candidates/${candidate.id}/`), 100);
-  const next = following(needsLook);
-  if (next) inspector.fetch(next);
+  seabed.desk.select(subjectOf(candidate));
+  showColleagues();
+  // Once this one is on the screen.
+  requestAnimationFrame(() => setTimeout(() => {
+    if (candidate !== queue.selected) return;
+    colleagues.report();
+    fetchNext();
+  }));
 }
 
 function step(forward) {
@@ -116,9 +176,9 @@ function decide(verdict) {
   if (!queue.selected || !mayDecide()) return;
   store.decide([queue.selected], verdict, comment.value.trim());
   comment.value = "";
-  const next = following(needsLook);
+  const next = following();
   if (next) select(next);
-  else announce("That was the last one shown. The accepted candidates are under Download.", "pass");
+  else announce("That was the last one shown. The verdicts are under Download.", "pass");
 }
 
 function undo() {
@@ -199,7 +259,7 @@ store.addEventListener("failure", ({ detail: { error, candidates, comment: text 
 });
 store.addEventListener("colleague", ({ detail }) => {
   const news = detail.find(({ candidate, user }) => candidate === queue.selected && user !== settings.user);
-  if (news) announce(`${news.user} has just marked this candidate ${news.candidate.saved}.`, "open");
+  if (news) announce(`${news.user} has just marked this candidate as ${VERDICTS[news.candidate.saved].one}.`, "open");
 });
 store.addEventListener("poll", ({ detail }) => {
   const signed = detail ? detail.survey_state === "signed" : settings.signed;
@@ -207,10 +267,19 @@ store.addEventListener("poll", ({ detail }) => {
   [isOffline, settings.signed] = [!detail, signed];
   refresh();
 });
+colleagues.addEventListener("change", () => {
+  showColleagues();
+  if (!queue.selected) return;
+  refresh();
+  fetchNext();
+});
+onPreference(["unit", "theme"], refresh);
 addEventListener("beforeunload", (event) => store.waiting && event.preventDefault());
 
 queue.show(filtered());
 const linked = store.find(settings.selected);
-select(linked ?? following(needsLook) ?? store.all[0], { move: Boolean(linked) });
+if (!linked) await colleagues.report();
+if (!queue.selected) select(linked ?? following() ?? store.all[0], { move: Boolean(linked) });
 queue.box.focus();
 store.follow();
+colleagues.follow();

@@ -9,6 +9,7 @@ const CROWD = 2500; // with more than this in view, marks shrink to dots
 export class Markers {
   shown = [];
   selected = null;
+  visited = []; // [candidate, name] for each colleague
 
   constructor({ map, bounds, dataset, addLayer, legend }, all, onPick) {
     Object.assign(this, { map, cell: dataset?.cell });
@@ -68,6 +69,7 @@ export class Markers {
         else context.drawImage(sprite(verdict), places[i] + shift - SIZE / 2, places[i + 1] - shift - SIZE / 2, SIZE, SIZE);
       }
     }
+    this.#paintColleagues(context);
     if (!this.selected) return;
     const { x, y } = this.map.latLngToContainerPoint(this.selected.place);
     const ring = new Path2D();
@@ -76,12 +78,23 @@ export class Markers {
     for (const [strokeStyle, lineWidth] of [["#fff", 5], ["#12263a", 2.2]]) Object.assign(context, { strokeStyle, lineWidth }).stroke(ring);
   }
 
+  #paintColleagues(context) {
+    Object.assign(context, { font: "600 11px system-ui, sans-serif", textBaseline: "middle" });
+    for (const [candidate, name] of this.visited) {
+      const { x, y } = this.map.latLngToContainerPoint(candidate.place);
+      context.fillStyle = "#12263a";
+      context.fillRect(x + 8, y + 8, context.measureText(name).width + 8, 16);
+      context.fillStyle = "#fff";
+      context.fillText(name, x + 12, y + 16.5);
+    }
+  }
+
   // While `isOn()`, a drag draws a box and calls `onBox` with the shown candidates in it.
   listenForBoxes(isOn, onBox) {
     const { map } = this;
     const frame = map.getContainer();
     frame.addEventListener("pointerdown", (down) => {
-      if (!isOn() || down.target.closest(".leaflet-control")) return;
+      if (!isOn() || down.target.closest(".leaflet-control, .map-box, .map-dock, .relief")) return;
       const start = map.mouseEventToContainerPoint(down);
       const corners = (event) => [start, map.mouseEventToContainerPoint(event)];
       const places = (event) => corners(event).map((corner) => map.containerPointToLatLng(corner));

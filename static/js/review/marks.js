@@ -1,5 +1,5 @@
 // A verdict's mark. Each has its own shape, so colour is never needed to tell them apart.
-import { element } from "../dom.js";
+import { count, element } from "../dom.js";
 
 export const SIZE = 20;
 export const VERDICTS = {
@@ -8,6 +8,15 @@ export const VERDICTS = {
   accepted: { word: "Accepted", colour: "#c2260c", path: "M5 5L15 15M15 5L5 15" },
   rejected: { word: "Rejected", colour: "#27394a", path: "M10 5L15 10L10 15L5 10Z" },
 };
+
+// A verdict is named by what it means for this check: "Flier", not "Accepted".
+export function nameVerdicts(meanings) {
+  for (const [verdict, { one, many }] of Object.entries(meanings)) Object.assign(VERDICTS[verdict], { word: one[0].toUpperCase() + one.slice(1), one, many });
+}
+
+// Such as "12 fliers, 3 real seabed".
+export const tally = (counts) =>
+  Object.entries(counts).filter(([, number]) => number).map(([verdict, number]) => `${count(number)} ${VERDICTS[verdict][number === 1 ? "one" : "many"]}`).join(", ");
 
 const sprites = {};
 

@@ -1,6 +1,8 @@
 // @ts-check
 // Draws soundings on a canvas, since there can be 20,000. Each line has a colour and a shape.
 import { element } from "../dom.js";
+import { themeColour } from "../preferences.js";
+import { distanceUnit, inMetres, inUnit } from "../units.js";
 
 /** @typedef {{radius: number, depths: (number | null)[][]}} Around the nodes, north row first */
 /** @typedef {{soundings: import("./soundings.js").Soundings, around: Around | null, shown: boolean[]}} Scene */
@@ -16,7 +18,7 @@ const SHAPES = [
   [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
   [[0, 1.25], [1.15, -0.85], [-1.15, -0.85]],
 ];
-const [INK, MUTED, RULE, NODE] = ["#1c2733", "#566371", "#dde3e9", "#d6138f"];
+const NODE = "#d6138f";
 const SIDE = { width: 340, height: 170, left: 36, top: 8, bottom: 18 };
 const PLAN = 132;
 const POINTER_REACH = 7;
@@ -80,7 +82,7 @@ export function lineMark(line) {
  * @param {CanvasTextAlign} textAlign
  */
 function label(pen, text, [x, y], textAlign = "center") {
-  Object.assign(pen, { fillStyle: MUTED, textAlign, textBaseline: "middle" }).fillText(text, x, y);
+  Object.assign(pen, { fillStyle: themeColour("muted"), textAlign, textBaseline: "middle" }).fillText(text, x, y);
 }
 
 /**
@@ -171,11 +173,13 @@ export function sideView(scene) {
   function draw(bearing) {
     const [sin, cos] = [Math.sin((bearing * Math.PI) / 180), Math.cos((bearing * Math.PI) / 180)];
     pen.clearRect(0, 0, SIDE.width, SIDE.height);
-    for (const value of ticks(shoal, deep)) {
-      stroke(pen, [[SIDE.left, yOf(value)], [SIDE.width, yOf(value)]], RULE);
-      label(pen, String(value), [SIDE.left - 4, yOf(value)], "right");
+    for (const value of ticks(inUnit(shoal), inUnit(deep))) {
+      const y = yOf(inMetres(value));
+      stroke(pen, [[SIDE.left, y], [SIDE.width, y]], themeColour("line"));
+      label(pen, String(value), [SIDE.left - 4, y], "right");
     }
-    for (const right of ticks(-0.92 * radius, 0.92 * radius)) label(pen, `${right} m`.replace("-", "−"), [xOf(right), floor + 10]);
+    const { metres, sign } = distanceUnit();
+    for (const right of ticks((-0.92 * radius) / metres, (0.92 * radius) / metres)) label(pen, `${right} ${sign}`.replace("-", "−"), [xOf(right * metres), floor + 10]);
     /** @param {number} index */
     const offSection = (index) => Math.abs(dx[index] * sin + dy[index] * cos);
     places.clear();
@@ -193,8 +197,8 @@ export function sideView(scene) {
       const value = gridDepth(scene, right * cos, -right * sin);
       return value === null ? null : [xOf(right), yOf(value)];
     });
-    stroke(pen, section, "#ffffffb0", 3.4);
-    stroke(pen, section, INK, 1.4);
+    stroke(pen, section, themeColour("paper"), 3.4);
+    stroke(pen, section, themeColour("ink"), 1.4);
     const node = section[steps];
     if (!node) return;
     pen.beginPath();
@@ -236,8 +240,8 @@ export function planView(scene) {
       mark(pen, line[index], place, size + 1.6 * standsOut(index), rejected[index]);
     }
     pen.globalAlpha = 1;
-    stroke(pen, [at(-cos, sin), at(cos, -sin)], INK);
-    stroke(pen, [at(-0.85 * sin - 0.1 * cos, -0.85 * cos + 0.1 * sin), at(-0.7 * sin, -0.7 * cos), at(-0.85 * sin + 0.1 * cos, -0.85 * cos - 0.1 * sin)], INK, 1.6);
+    stroke(pen, [at(-cos, sin), at(cos, -sin)], themeColour("ink"));
+    stroke(pen, [at(-0.85 * sin - 0.1 * cos, -0.85 * cos + 0.1 * sin), at(-0.7 * sin, -0.7 * cos), at(-0.85 * sin + 0.1 * cos, -0.85 * cos - 0.1 * sin)], themeColour("ink"), 1.6);
     stroke(pen, [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]].map(([east, north]) => at((east * across) / 2, (north * down) / 2)), NODE, 1.4);
     label(pen, "N ↑", [1, 6], "left");
   }

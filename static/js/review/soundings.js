@@ -2,6 +2,7 @@
 // The soundings under a candidate: from a side that can be turned, and in plan.
 import { get } from "../api.js";
 import { count, element } from "../dom.js";
+import { compassPoint, depthText, distanceText } from "../units.js";
 import { ADVICE, hintWords } from "./hints.js";
 import { lineMark, planView, sideView } from "./sounding-views.js";
 
@@ -23,7 +24,6 @@ import { lineMark, planView, sideView } from "./sounding-views.js";
  */
 /** @typedef {import("./hints.js").Hinted & {around: import("./sounding-views.js").Around | null}} Details */
 
-const POINTS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
 const DEGREES_A_PIXEL = 0.7;
 let bearing = 0; // the way that the side view looks; it holds from one candidate to the next
 
@@ -46,7 +46,7 @@ export function soundingsPanel(details, coming) {
   coming.then((soundings) => {
     if (soundings instanceof Error) body.replaceWith(element("p", { class: "notice fail" }, `The soundings could not be loaded. ${soundings.message}`));
     else if (soundings.total) body.replaceWith(...views(soundings, details.around));
-    else body.replaceWith(element("p", { class: "muted" }, `The survey has no soundings within ${soundings.radius} m of here.`));
+    else body.replaceWith(element("p", { class: "muted" }, `The survey has no soundings within ${distanceText(soundings.radius)} of here.`));
   });
   return element("section", { class: "soundings", "aria-label": "Soundings" },
     details.hint && element("p", { class: `hint ${details.hint}` }, element("b", {}, `${words[0].toUpperCase()}${words.slice(1)}. `), ADVICE[details.hint]),
@@ -69,7 +69,7 @@ function views(soundings, around) {
   function turn(degrees) {
     bearing = ((degrees % 360) + 360) % 360;
     slider.value = bearing;
-    facing.textContent = `Looking ${POINTS[Math.round(bearing / 45) % 8]}`;
+    facing.textContent = `Looking ${compassPoint(bearing)}`;
     side.draw(bearing);
     plan.draw(bearing);
   }
@@ -102,7 +102,7 @@ function views(soundings, around) {
 /** @param {Soundings} soundings */
 function legendOf({ dx, total, thinned, radius }) {
   const amount = thinned ? `Thinned to ${count(dx.length)} of ${count(total)}` : count(total);
-  return `${amount} within ${Number(radius.toPrecision(3))} m. Hollow: rejected. Black: the grid.`;
+  return `${amount} within ${distanceText(radius)}. Hollow: rejected. Line: the grid.`;
 }
 
 /**
@@ -111,7 +111,7 @@ function legendOf({ dx, total, thinned, radius }) {
  */
 function describe({ lines, line, ping, beam, depth, rejected }, index) {
   return [
-    `${depth[index].toFixed(2)} m`,
+    depthText(depth[index]),
     rejected[index] && "rejected",
     ping[index] !== null && `ping ${ping[index]}`,
     beam[index] !== null && `beam ${beam[index]}`,
