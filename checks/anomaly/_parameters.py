@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import ValidationInfo, WithJsonSchema, field_validator
 
 from checks.anomaly import _catalogue
 from checks.anomaly._factors import Factors, as_text, parse_factors
@@ -24,6 +24,8 @@ _CHOSEN_BY_NAME: Mapping[str, _catalogue.Catalogue[Any]] = {
     "metric": _catalogue.metrics,
 }
 _OF_AIADS: Mapping[str, Any] = {"metric": "min_dist", "method": "euclidean", "scale": 3.0}
+# As `anyOf` it would lack the keys that version 0.1.0 published.
+_SCALE_SCHEMA = WithJsonSchema({"type": ["number", "null"], "exclusiveMinimum": 0})
 _LABELS = {
     AUTO: "The preset's; with indices, AIADS's",
     "euclidean": "euclidean: plain distance",
@@ -86,7 +88,7 @@ class AnomalyParameters(Parameters):
         group=_COMPARING,
         validate_default=True,
     )
-    scale: float | None = parameter(
+    scale: Annotated[float | None, _SCALE_SCHEMA] = parameter(
         None,
         "Scale",
         "The score is the metric times this, clipped to 0–1. If not given, a preset takes it from "

@@ -43,7 +43,9 @@ def unused_settings(source: Source, kind: Kind | None = None) -> list[str]:
     """The settings that a file's format or kind has no use for. An archive may use any."""
     if not (stated := _stated(source)):
         return []
-    used = _USED.get(sniff(source), set(stated)) & _USED_BY_KIND.get(kind, set(stated))
+    # The JSON of a lidar screening is its descriptors, whose reader says what cannot change.
+    found = "LAS" if kind == "lidar" and sniff(source) == "GeoJSON" else sniff(source)
+    used = _USED.get(found, set(stated)) & _USED_BY_KIND.get(kind, set(stated))
     return [name for name in stated if name not in used]
 
 
@@ -55,10 +57,10 @@ def warnings_of_unused(source: Source, kind: Kind | None = None) -> list[str]:
     ]
 
 
-def refuse_unused_settings(sources: Sequence[Source]) -> None:
+def refuse_unused_settings(sources: Sequence[Source], kind: Kind | None = None) -> None:
     """A setting that applies to none of the files shows that one of them is misunderstood."""
     try:
-        unused = [set(unused_settings(source)) for source in sources]
+        unused = [set(unused_settings(source, kind)) for source in sources]
     except InputError:  # that file is refused when its turn comes
         return
     for name in sorted(set.intersection(*unused)) if unused else ():

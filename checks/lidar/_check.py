@@ -87,7 +87,7 @@ def screen_tiles(
     """
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in options.items()}
     sources = {"tiles": sources_of(tiles, "lidar", "tile", ReaderSettings.taken_from(given))}
-    refuse_unused_settings(sources["tiles"])
+    refuse_unused_settings(sources["tiles"], "lidar")
     if not sources["tiles"]:
         raise ParameterError({"tiles": "give at least one file"})
     others = {"labels": labels, "mask": mask, "audit": audit}

@@ -132,7 +132,8 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         chosen = each[0] if is_described else ReaderSettings.parse(own)
         shared[role.name] = [Source.of(name, chosen) for name in names]
         sources += shared[role.name] * is_described
-    refuse_unused_settings([source for source in sources if source.settings != ReaderSettings()])
+    described = [source for source in sources if source.settings != ReaderSettings()]
+    refuse_unused_settings(described, first.kind)
     values = {}
     if options.params:
         name = options.params.name

@@ -42,7 +42,8 @@ def open_findings(
                 if one in latest:
                     reasons.append(_of_outcome(one, outcome))
                 elif _still_stands(records, one, outcome, one in evidence):
-                    reasons.append(_of_outcome(one, outcome, is_displaced=one not in evidence))
+                    has_failed = one.apart_from_candidates(outcome) == "fail"
+                    reasons.append(_of_outcome(one, outcome, is_displaced=has_failed))
         yield from ((one, reason) for reason in reasons)
 
 

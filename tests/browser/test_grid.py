@@ -24,7 +24,7 @@ def test_one_failed_cell_is_drawn_in_its_place_zoomed_out_and_in(server, open_pa
     )
     page = open_page(chief, chief.last_run(survey, "grid")["page"])
     expect(page.locator(".results")).to_contain_text("1 of 2,250,000 nodes")
-    expect(page.locator(".chart svg")).to_have_count(2)
+    expect(page.locator(".chart svg")).to_have_count(6)  # two of the checks, four of statistics
     page.get_by_text("Layers", exact=True).click()  # folds its swatches away
     page.mouse.move(0, 0)  # and this the cursor's position
 

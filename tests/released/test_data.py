@@ -56,7 +56,10 @@ def test_every_record_key_and_file_is_as_it_was_and_unfinished_work_goes_on(upgr
         # What is worked out on request may be worked out better, under the same keys.
         is_derived = path.endswith(("/status/", "checks/", "/lidar/"))
         then.pop("count", None)
-        found += differences(then, chief.api("GET", path), path, is_derived)
+        now = chief.api("GET", path)
+        if path == "checks/":  # a new check takes its place in the menu
+            then, now = ({one["name"]: one for one in each["results"]} for each in (then, now))
+        found += differences(then, now, path, is_derived)
     assert found == []
     for path, digest in facts["downloads"].items():
         assert hashlib.sha256(chief.request("GET", path).content).hexdigest() == digest

@@ -1,5 +1,6 @@
 """What a report has to tell, and which files and runs need more than a row."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -17,11 +18,17 @@ from reviews.signoff.reasons import Kind
 from reviews.signoff.status import RunStatus, SurveyStatus
 from reviews.signoff.strictness import short_of_survey
 
+_TILES_LISTED = 5
 _ALL_IN_FULL = 8  # runs; a survey this small has room for the maps and charts of each
 
 
 def when(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+def has_many_tiles(datasets: Iterable[Dataset]) -> bool:
+    """Whether the point clouds are summed up rather than listed."""
+    return sum(one.kind == Dataset.Kind.LIDAR for one in datasets) > _TILES_LISTED
 
 
 def person(account: str, full_name: str) -> str:

@@ -10,9 +10,7 @@ from reportlab.platypus import Flowable
 from checks.words import counted, listed
 from reviews.models import Dataset, Verdict
 from reviews.reports.typeset import table, text
-from reviews.signoff.report._contents import Contents, when
-
-_TILES_LISTED = 5  # more point clouds are summed up
+from reviews.signoff.report._contents import Contents, has_many_tiles, when
 
 
 def inputs(contents: Contents) -> Iterator[Flowable]:
@@ -23,7 +21,7 @@ def inputs(contents: Contents) -> Iterator[Flowable]:
         Dataset.objects.filter(pk__in=used).exclude(survey=status.survey).select_related("survey")
     )
     everything = [*status.datasets, *borrowed]
-    has_tiles = sum(one.kind == Dataset.Kind.LIDAR for one in everything) > _TILES_LISTED
+    has_tiles = has_many_tiles(everything)
     rows, sound, tiles = [], [], defaultdict(list)
     for dataset in everything:
         use = "checked" if dataset.pk in used else dataset.message or "not used by any check"

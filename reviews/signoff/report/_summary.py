@@ -1,6 +1,6 @@
 """The report's first two pages, and what did not fit on them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -13,7 +13,9 @@ from reviews.models import Dataset, Run, SavedStandard, Survey, Verdict
 from reviews.reports.typeset import facts, table, text
 from reviews.services.runs import describe_run
 from reviews.signoff.matrix import Cell, Column
-from reviews.signoff.report._contents import Contents, person, when
+from reviews.signoff.report._contents import Contents, has_many_tiles, person, when
+
+Cells = Sequence[Cell | None]
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,8 @@ def summary(contents: Contents, room: Room) -> Iterator[Flowable]:
     yield facts((name, room.cut(value)) for name, value in _particulars(contents))
     yield text("What was checked", "h1")
     yield text("The data was held to the standard only as this table shows.", "label")
-    rows = contents.matrix.rows
-    is_whole = room.holds([dataset.name for dataset, _ in rows])
+    rows = _named_rows(contents.matrix.rows)
+    is_whole = room.holds([name for name, _ in rows])
     yield _matrix(contents.matrix.columns, rows) if is_whole else _tally(contents)
     yield from _some(room, "Not yet answered", contents.unanswered, "fail")
     yield from _waivers_in_short(contents, room)
@@ -73,8 +75,8 @@ def overflow(contents: Contents, room: Room) -> Iterator[Flowable]:
             yield text(title, "h1")
             yield table(([entry] for entry in entries), (1,))
     sound, rows = set(contents.sound), contents.matrix.rows
-    others = [row for row in rows if row[0] not in sound]
-    if others and not room.holds([dataset.name for dataset, _ in rows]):
+    others = _named_rows([row for row in rows if row[0] not in sound])
+    if others and not room.holds([name for name, _ in _named_rows(rows)]):
         yield text("Files with findings or gaps", "h1")
         yield _matrix(contents.matrix.columns, others)
 
@@ -132,14 +134,25 @@ def _standard(survey: Survey) -> str:
     )
 
 
-def _matrix(
-    columns: Sequence[Column], rows: Sequence[tuple[Dataset, Sequence[Cell | None]]]
-) -> Flowable:
+def _named_rows(rows: Sequence[tuple[Dataset, Cells]]) -> list[tuple[str, Cells]]:
+    """A row for each file, except that many tiles with the same outcomes share one."""
+    has_tiles = has_many_tiles(dataset for dataset, _ in rows)
+    alike = defaultdict(list)
+    for dataset, cells in rows:
+        is_tile = has_tiles and dataset.kind == Dataset.Kind.LIDAR
+        alike[None if is_tile else dataset.pk, tuple(cells)].append(dataset.name)
+    return [
+        (names[0] if len(names) == 1 else counted(len(names), "point cloud"), cells)
+        for (_, cells), names in alike.items()
+    ]
+
+
+def _matrix(columns: Sequence[Column], rows: Sequence[tuple[str, Cells]]) -> Flowable:
     def shown(cell: Cell | None) -> Flowable | str:
         return text(cell.words + f" ({cell.note})" * bool(cell.note), cell.tone) if cell else "–"
 
     return table(
-        ([dataset.name, *map(shown, cells)] for dataset, cells in rows),
+        ([name, *map(shown, cells)] for name, cells in rows),
         (1.6, *[1] * len(columns)),
         ("File", *(column.title for column in columns)),
     )

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 
 import numpy as np
 import pytest
@@ -82,7 +83,7 @@ def test_a_failure_is_not_answered_by_a_looser_run(gate):
     bad = gate.begin().bad()
     assert gate.run("grid", bad, tvu_a=5)["result"]["state"] == "pass"
     assert (gate.reasons, gate.cells(bad)["grid.tvu"]) == ({"run-tvu": True}, "failed")
-    assert "Uncertainty (TVU) failed" in gate.report()
+    assert re.search(r"failed in run \d+: Uncertainty \(TVU\)", gate.report())
     assert gate.cells(bad)["grid.tvu"] == "waived"
 
 
