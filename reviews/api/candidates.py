@@ -25,6 +25,7 @@ from reviews.soundings.files import serving
 CANDIDATE_FILTERS = {
     "verdict": ("verdict", one_of(Verdict.values)),
     "check": ("check_number", "[0-9]{1,4}"),
+    "group": ("group", "[0-9]{1,9}"),
     "hint": ("details__hint", one_of(HINTS)),
 }
 

@@ -19,6 +19,7 @@ from reviews.api.surveys import WITH_MAP, ReasonSerializer, wants_map
 from reviews.api.tiles import TILE_PATH, tile_frame, tile_response, tile_schema
 from reviews.maps.layers import draw_layer
 from reviews.maps.nodes import node_across
+from reviews.maps.outlines import outlines_of
 from reviews.models import Role, Run, Survey
 from reviews.services import decisions, runs
 from reviews.services.bulk_decisions import settled_event
@@ -184,15 +185,27 @@ class Runs(Readable):
         run = finished(self.get_object())
         event = settled_event(run.survey, [run])  # read first, so that no change can fall between
         of_hints = _HINT_COLUMNS if "hint" in run.candidate_columns else ()
-        fields = (*_QUEUE_COLUMNS, *(f"details__{name}" for name in of_hints))
+        fields = [*_QUEUE_COLUMNS, *(f"details__{name}" for name in of_hints)]
+        fields += ["group", "details__shape"] if run.has_groups else []
         rows = list(run.candidates.order_by("pk").values_list(*fields))
         return Response(
             {
                 "event": event,
-                "columns": [c.removesuffix("_number") for c in (*_QUEUE_COLUMNS, *of_hints)],
+                "columns": [c.removesuffix("_number").removeprefix("details__") for c in fields],
                 "rows": rows,
             }
         )
+
+    @extend_schema(
+        parameters=[OpenApiParameter("group", description="Numbers of findings, up to 500.")],
+        responses=OpenApiTypes.OBJECT,
+    )
+    @action(["GET"], detail=True)
+    def outlines(self, request: Request, pk: str) -> Response:
+        """The outlines of findings, as GeoJSON: those asked for, or else the 500 strongest."""
+        run = finished(self.get_object())
+        nodes = self.filtered(run.candidates.all(), {"group": CANDIDATE_FILTERS["group"]})
+        return Response(outlines_of(nodes))
 
     @extend_schema(
         parameters=[OpenApiParameter("after", int, required=True)], responses=OpenApiTypes.OBJECT

@@ -113,6 +113,7 @@ def _candidates(run: Run, table: Table) -> Iterator[Candidate]:
         for number, row in zip(numbers.tolist(), table[numbers], strict=True):
             if row["lon"] is not None and row["lat"] is not None:
                 own = {name: row.pop(name, None) for name in _OWN_COLUMNS}
+                own["group"] = row["group"] if run.has_groups else None
                 yield Candidate(
                     run=run, number=number, check_number=row.pop("check"), **own, details=row
                 )

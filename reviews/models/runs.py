@@ -62,6 +62,11 @@ class Run(Scoped):
         return self.state in self.UNFINISHED
 
     @property
+    def has_groups(self) -> bool:
+        """Whether its candidates are nodes, gathered into findings."""
+        return {"group", "shape", "outline"}.issubset(self.candidate_columns)
+
+    @property
     def declaration(self) -> Check[Any] | None:
         """None if the check's package is no longer installed."""
         return all_checks().get(self.check_name)
@@ -113,6 +118,8 @@ class Candidate(Scoped):
     score = models.FloatField()
     offset = models.FloatField(null=True)  # above the seabed around it
     details = models.JSONField()  # the check's other columns
+    # The finding that it is a node of; a copy from `details`. The lowest id heads a finding.
+    group = models.PositiveIntegerField(null=True)
 
     verdict = models.CharField(max_length=8, choices=Verdict, default=Verdict.PENDING)
     version = models.PositiveIntegerField(default=0)
@@ -122,6 +129,11 @@ class Candidate(Scoped):
         indexes = [
             models.Index(fields=["run", "verdict"]),
             models.Index(fields=["run", "changed_in"]),
+            models.Index(
+                fields=["run", "group", "verdict"],
+                condition=models.Q(group__isnull=False),
+                name="candidates_by_finding",
+            ),
         ]
 
     def get_absolute_url(self) -> str:

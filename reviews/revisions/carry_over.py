@@ -14,6 +14,7 @@ from checks.arrays import Indexes
 from reviews.models import BulkDecision, Candidate, Decision, Fate, Run, Survey, Verdict
 from reviews.revisions.fates import fates_of, surface_of
 from reviews.revisions.places import Placed, Placer
+from reviews.revisions.siblings import leads_of
 from reviews.services.rows import BATCH, Transaction, insert_rows, slices
 from reviews.signoff.records import SurveyRecords
 from reviews.signoff.status import records_of
@@ -39,6 +40,7 @@ class CarryOver:
         self._placer = Placer(run.declaration, surface_of(run))
         self._counts: dict[str, int] = {}
         self._now: Placed | None = None
+        self._leads: Indexes = np.empty(0, np.int64)
 
     def _settled_event(self, survey: Survey) -> int:
         """The last event whose decisions have all reached their candidates."""
@@ -57,6 +59,8 @@ class CarryOver:
         before = self._placer.place(self._candidates())
         in_force = before.in_force()
         originals = now.matches_in(in_force)
+        self._leads = leads_of(now, in_force, originals)
+        originals = originals[self._leads]
         self._inherit(in_force, originals)
         if aside := [run.pk for run in self._earlier if run.set_aside_reason]:
             in_force = before[~np.isin(before.run, aside)].in_force()
@@ -156,7 +160,7 @@ class CarryOver:
         decided = self._decided_since()
         self._seen = self._settled_event(Survey.objects.get(pk=self._run.survey_id))
         changed = self._placer.place(decided).in_force()
-        self._inherit(changed, self._now.matches_in(changed))
+        self._inherit(changed, self._now.matches_in(changed)[self._leads])
 
     def is_outrun(self, survey: Survey) -> bool:
         """Call with the survey locked. Whether another run on the same data has finished since."""

@@ -20,7 +20,18 @@ _DEGREE = 111_320.0  # metres
 _CELL_WITHOUT_GRID = 0.2  # metres
 _NO_DEPTH = -1e6
 _FAR = 1e6  # metres
-_COLUMNS = ("pk", "run", "lon", "lat", "depth", "offset", "verdict", "version", "changed_in")
+_COLUMNS = [
+    "pk",
+    "run",
+    "lon",
+    "lat",
+    "depth",
+    "offset",
+    "verdict",
+    "version",
+    "changed_in",
+    "group",
+]
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,9 @@ class Placed:
     key: Doubles
     extent: Doubles
     ground: Doubles
+    lon: Doubles
+    lat: Doubles
+    group: Indexes  # 0 if it has none
 
     def __len__(self) -> int:
         return len(self.id)
@@ -136,9 +150,9 @@ class Placer:
         cells = [np.where(np.isfinite(x + y), own, nowhere) for own in (x / across, y / down)]
         key = np.column_stack([*cells, sameness])
         verdicts, metres = np.array(columns[6], "U8"), np.column_stack(ground)
-        return Placed(
-            ids, runs, x, y, depth, offset, verdicts, versions, changed, key, extent, metres
-        )
+        groups = np.array([group or 0 for group in columns[9]], np.int64)
+        stored = depth, offset, verdicts, versions, changed
+        return Placed(ids, runs, x, y, *stored, key, extent, metres, lon, lat, groups)
 
     def _ask_the_check(
         self, candidates: QuerySet[Candidate], sameness: Doubles, extent: Doubles

@@ -96,8 +96,8 @@ def _bundle(folder: Path, names: Sequence[str], path: Path) -> None:
 
 def name_with_filters(run: Run, name: str, filters: Mapping[str, Sequence[str]]) -> str:
     """The name of a download that holds only some candidates, such as a.accepted.soundings.000."""
-    words = ["-".join(filters.get("verdict", ())), "-".join(filters.get("check", ()))]
-    words[1] = words[1] and f"check{words[1]}"
+    words = ["-".join(filters.get("verdict", ()))]
+    words += [key + "-".join(filters[key]) for key in ("check", "group") if filters.get(key)]
     lists_candidates = run.candidate_columns and name not in (BUNDLE, CHARTS, *result_of(run).files)
     if not (lists_candidates and any(words) and (ending := _ENDING.search(name))):
         return name

@@ -176,7 +176,10 @@ def _uploads_under_way(survey: Survey) -> Iterator[str]:
 
 
 def _shoals_in_bulk(status: SurveyStatus) -> Iterator[str]:
-    """Decisions of one step share their time, also when they are inherited."""
+    """Decisions of one step share their time, also when they are inherited.
+
+    The nodes of one finding are one shoal.
+    """
     for one in status.in_charge:
         if one.total < 2 or not status.counts(one.run):
             continue
@@ -186,9 +189,8 @@ def _shoals_in_bulk(status: SurveyStatus) -> Iterator[str]:
             version=F("candidate__version"),
             verdict__in=[Verdict.ACCEPTED, Verdict.REJECTED],
         )
-        steps = (
-            decided.values_list("user_name", "at").annotate(count=Count("pk")).filter(count__gt=1)
-        )
+        count = Count("candidate__group", distinct=True) if one.run.has_groups else Count("pk")
+        steps = decided.values_list("user_name", "at").annotate(count=count).filter(count__gt=1)
         if rows := list(steps):
             shoals, who = sum(row[2] for row in rows), listed(sorted({row[0] for row in rows}))
             yield f"{describe_run(one.run)}: {shoals:,} shoals were decided in bulk, by {who}."

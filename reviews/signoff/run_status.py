@@ -17,12 +17,15 @@ class RunStatus:
     """`fates` counts earlier runs' candidates that this one lacks, by fate and verdict.
 
     `id_sums` adds up the ids under each key of either count, so that a swap of two shows.
+    `groups` counts findings, where candidates have them: `all`, and those with a node that is
+    `open` or `accepted`.
     """
 
     run: Run
     verdicts: Counter[str]
     fates: Counter[tuple[str, str]] = field(default_factory=Counter)
     id_sums: Counter[Any] = field(default_factory=Counter)
+    groups: dict[str, int] = field(default_factory=dict)
 
     def __hash__(self) -> int:
         return hash(self.run.pk)
@@ -39,6 +42,10 @@ class RunStatus:
     @property
     def total(self) -> int:
         return self.verdicts.total()
+
+    @property
+    def findings(self) -> int:
+        return self.groups.get("all", self.total)
 
     @property
     def open(self) -> int:
@@ -101,14 +108,15 @@ class RunStatus:
             return "skip", "Set aside"
         if not self.is_done:
             return ("fail", "Could not check") if self.has_failed else ("skip", "Cancelled")
-        if to_judge := self.open + self.unflagged(Verdict.PENDING):
+        if to_judge := self.groups.get("open", self.open) + self.unflagged(Verdict.PENDING):
             return "open", f"{to_judge:,} to judge"
         skipped = self.outcomes("not_run")
         if failed := self.outcomes("fail"):
             rest = f", {len(skipped)} not run" if skipped else ""
             return "fail", f"{len(failed)} of {len(self.run.outcomes)} failed{rest}"
         if self.fliers_in_grid:
-            return "fail", f"{self.fliers_in_grid:,} accepted"
+            own = self.groups.get("accepted", self.verdicts[Verdict.ACCEPTED])
+            return "fail", f"{own + self.unflagged(Verdict.ACCEPTED):,} accepted"
         if any(
             kind == Fate.Kind.DEEPENED and verdict != Verdict.ACCEPTED
             for kind, verdict in self.fates
@@ -118,7 +126,7 @@ class RunStatus:
             return "skip", f"{len(skipped)} of {len(self.run.outcomes)} not run"
         if self.unsettled or self.outcomes("warning") or not self.run.outcomes:
             return "open", "Warning"
-        return "pass", f"All {self.total:,} rejected" if self.total else "Pass"
+        return "pass", f"All {self.findings:,} rejected" if self.total else "Pass"
 
     def reasons(self) -> Iterator[Reason]:
         """What would stand before sign-off if this were the only run."""

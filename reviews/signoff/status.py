@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, Prefetch, Sum
+from django.db.models import Count, Prefetch, Q, Sum
 
 from reviews.models import (
     Candidate,
@@ -162,6 +162,14 @@ def _count_verdicts(surveys: list[Survey], runs: dict[int, RunStatus]) -> None:
     for run_id, verdict, count, id_sum in candidates.annotate(Count("pk"), Sum("pk")):
         if (one := runs.get(run_id)) and one.is_done:
             one.verdicts[verdict], one.id_sums[verdict] = count, int(id_sum)
+    grouped = Candidate.objects.filter(**done, group__isnull=False).values("run")
+    for counts in grouped.annotate(
+        all=Count("group", distinct=True),
+        open=Count("group", filter=Q(verdict__in=[Verdict.PENDING, Verdict.UNSURE]), distinct=True),
+        accepted=Count("group", filter=Q(verdict=Verdict.ACCEPTED), distinct=True),
+    ):
+        if (one := runs.get(counts["run"])) and one.is_done:
+            one.groups.update({key: counts[key] for key in ("all", "open", "accepted")})
     fates = Fate.objects.filter(
         **done, candidate__run__state=Run.State.DONE, candidate__run__set_aside_reason=""
     )

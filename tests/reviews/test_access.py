@@ -105,6 +105,7 @@ def core_routes(team, tmp_path):
                 "",
                 "qajson/",
                 "queue/",
+                "outlines/",
                 "changes/?after=0",
                 "cell/?at=0,0",
                 "exports/a.FFv9.chk2348.csv",

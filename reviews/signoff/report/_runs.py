@@ -100,6 +100,12 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
     yield text("Candidates by verdict", "h2")
     counts = [f"{latest.verdicts[verdict]:,}" for verdict in Verdict]
     yield table([[*counts, f"{latest.total:,}"]], [1] * 5, (*map(str, Verdict.labels), "In all"))
+    if latest.findings < latest.total:
+        accepted_findings = latest.groups["accepted"]
+        yield text(
+            f"These are nodes of {counted(latest.findings, 'finding')}, "
+            f"{accepted_findings:,} of them with an accepted node."
+        )
     if revision := latest.run.revision:
         yield text(
             (
@@ -123,7 +129,9 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
             (
                 node.pk,
                 *values,
-                node.check_number,
+                f"{node.check_number} ({node.details['shape']} {node.group})"
+                if node.group and latest.findings < latest.total
+                else node.check_number,
                 f"{isolated(decision.user_name)}{': ' * bool(decision.comment)}{decision.comment}",
             )
         )
@@ -133,7 +141,7 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
         )
         yield table(
             rows,
-            (0.9, 1.5, 1.6, 1.2, 0.8, 0.8, 3.6),
+            (0.9, 1.5, 1.6, 1.2, 0.8, 1.6, 2.8),
             ("No.", "Latitude", "Longitude", "Depth (m)", "Score", "Check", "Decided by"),
         )
     if latest.verdicts[Verdict.ACCEPTED] > len(rows):
