@@ -14,8 +14,10 @@ from checks.geo.runs import connect_near
 
 # In nodes. A spike makes checks 1 to 3 flag its neighbours, so whatever is that near joins it.
 _TOUCHING = 2
-# Stray soundings come in swarms that are all shoal or all deep.
+# Stray soundings come in swarms that are all shoal or all deep. Two spikes are no swarm, since
+# one may be a rock; nor is a whole field of them, which one key must not decide.
 _SWARM = 6
+_FEWEST_IN_SWARM, _MOST_IN_SWARM = 3, 20
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,10 @@ def gather(flags: Flags, objects: Objects, min_score: float) -> Findings:
     )
     owner, down, across = np.nonzero(bits)
     # Flags and objects are the parts to be joined. An object's nodes include its peak.
-    parts = np.r_[: len(flags) + len(objects), len(flags) + owner]
+    whole = len(flags) + len(objects)
+    # A small object may be two spikes, so its nodes are joined only if they are close.
+    is_small = objects["body_nodes"][owner] <= 2 * SPIKE_NODES
+    parts = np.r_[:whole, np.where(is_small, whole + np.cumsum(is_small) - 1, len(flags) + owner)]
     rows = np.r_[flags["row"], objects["row"], objects["seed_row"][owner] + down - REACH]
     cols = np.r_[flags["col"], objects["col"], objects["seed_col"][owner] + across - REACH]
     width = int(cols.max()) + _SWARM + 1
@@ -44,14 +49,14 @@ def gather(flags: Flags, objects: Objects, min_score: float) -> Findings:
     order = np.argsort(places, kind="stable")
     places, parts = places[order], parts[order]
 
-    signs = np.sign(np.r_[flags["offset"], objects["height"] * is_raised])[parts]
-    joined = np.arange(len(flags) + len(objects))
-    for among, reach in ((parts >= 0, _TOUCHING), (signs > 0, _SWARM), (signs < 0, _SWARM)):
-        count = int(joined.max()) + 1
-        joined = connect_near(places[among], width, joined[parts[among]], count, reach)[joined]
+    heights = objects["height"] * is_raised
+    signs = np.sign(np.r_[flags["offset"], heights, heights[owner]])[order]
+    joined = connect_near(places, width, parts, int(parts.max()) + 1, _TOUCHING)
+    for alike in (signs > 0, signs < 0):
+        joined = _swarms(places[alike], width, joined[parts[alike]], int(joined.max()) + 1)[joined]
 
     # Groups are numbered by their first part, so those with a flag come first.
-    of_flags, of_objects = joined[: len(flags)], joined[len(flags) :]
+    of_flags, of_objects = joined[: len(flags)], joined[len(flags) : whole]
     count = int(of_flags.max()) + 1
     places, first = np.unique(places, return_index=True)
     nodes = np.column_stack([joined[parts[first]], *np.divmod(places, width)])
@@ -59,6 +64,14 @@ def gather(flags: Flags, objects: Objects, min_score: float) -> Findings:
     named = is_raised & (of_objects < count)
     _name_by_objects(shapes, objects[named], of_objects[named])
     return Findings(of_flags, shapes, nodes[nodes[:, 0] < count])
+
+
+def _swarms(places: Indexes, width: int, clumps: Indexes, count: int) -> Indexes:
+    """A new number for each of `count` clumps. Those of one swarm share it."""
+    near = connect_near(places, width, clumps, count, _SWARM)
+    sizes = np.bincount(near)[near]
+    in_swarm = ((sizes >= _FEWEST_IN_SWARM) & (sizes <= _MOST_IN_SWARM))[clumps]
+    return connect_near(places[in_swarm], width, clumps[in_swarm], count, _SWARM)
 
 
 def _shapes_of_flags(flags: Flags, findings: Indexes, width: int) -> NDArray[np.str_]:

@@ -17,8 +17,8 @@ class RunStatus:
     """`fates` counts earlier runs' candidates that this one lacks, by fate and verdict.
 
     `id_sums` adds up the ids under each key of either count, so that a swap of two shows.
-    `groups` counts findings, where candidates have them: `all`, and those with a node that is
-    `open` or `accepted`.
+    `groups` counts findings, where candidates have them: `all`, those with an `open` node, and
+    `fliers`, which have an accepted one.
     """
 
     run: Run
@@ -115,7 +115,7 @@ class RunStatus:
             rest = f", {len(skipped)} not run" if skipped else ""
             return "fail", f"{len(failed)} of {len(self.run.outcomes)} failed{rest}"
         if self.fliers_in_grid:
-            own = self.groups.get("accepted", self.verdicts[Verdict.ACCEPTED])
+            own = self.groups.get("fliers", self.verdicts[Verdict.ACCEPTED])
             return "fail", f"{own + self.unflagged(Verdict.ACCEPTED):,} accepted"
         if any(
             kind == Fate.Kind.DEEPENED and verdict != Verdict.ACCEPTED

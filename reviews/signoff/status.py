@@ -1,11 +1,11 @@
 """Where surveys stand: what is required, what was found, and so what blocks sign-off."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, Prefetch, Q, Sum
+from django.db.models import Count, Prefetch, Q, QuerySet, Sum, Value
 
 from reviews.models import (
     Candidate,
@@ -158,18 +158,13 @@ def _load(surveys: list[Survey], *, with_verdicts: bool) -> list[SurveyStatus]:
 def _count_verdicts(surveys: list[Survey], runs: dict[int, RunStatus]) -> None:
     """Only for runs that were done when they were loaded: another may have finished since."""
     done: dict[str, Any] = {"run__survey__in": surveys, "run__state": Run.State.DONE}
-    candidates = Candidate.objects.filter(**done).values_list("run", "verdict")
-    for run_id, verdict, count, id_sum in candidates.annotate(Count("pk"), Sum("pk")):
-        if (one := runs.get(run_id)) and one.is_done:
-            one.verdicts[verdict], one.id_sums[verdict] = count, int(id_sum)
-    grouped = Candidate.objects.filter(**done, group__isnull=False).values("run")
-    for counts in grouped.annotate(
-        all=Count("group", distinct=True),
-        open=Count("group", filter=Q(verdict__in=[Verdict.PENDING, Verdict.UNSURE]), distinct=True),
-        accepted=Count("group", filter=Q(verdict=Verdict.ACCEPTED), distinct=True),
-    ):
-        if (one := runs.get(counts["run"])) and one.is_done:
-            one.groups.update({key: counts[key] for key in ("all", "open", "accepted")})
+    candidates = Candidate.objects.filter(**done)
+    nodes = candidates.values_list("run", "verdict").annotate(Count("pk"), Sum("pk"))
+    for run_id, key, count, id_sum in nodes.union(*_group_counts(candidates), all=True):
+        if (one := runs.get(run_id)) and one.is_done and key in Verdict.values:
+            one.verdicts[key], one.id_sums[key] = count, int(id_sum)
+        elif one and one.is_done:
+            one.groups[key] = count
     fates = Fate.objects.filter(
         **done, candidate__run__state=Run.State.DONE, candidate__run__set_aside_reason=""
     )
@@ -177,6 +172,18 @@ def _count_verdicts(surveys: list[Survey], runs: dict[int, RunStatus]) -> None:
     for run_id, kind, verdict, count, id_sum in rows.annotate(Count("pk"), Sum("candidate")):
         if (one := runs.get(run_id)) and one.is_done:
             one.fates[kind, verdict], one.id_sums[kind, verdict] = count, int(id_sum)
+
+
+def _group_counts(candidates: QuerySet[Candidate]) -> Iterator[QuerySet[Any]]:
+    """`RunStatus.groups`, in rows shaped like the counts of verdicts, to share their query."""
+    grouped = candidates.filter(group__isnull=False).values_list("run")
+    for key, verdicts in {
+        "all": Verdict.values,
+        "open": [Verdict.PENDING, Verdict.UNSURE],
+        "fliers": [Verdict.ACCEPTED],
+    }.items():
+        count = Count("group", filter=Q(verdict__in=verdicts), distinct=True)
+        yield grouped.annotate(key=Value(key), count=count, id_sum=Value(0))
 
 
 def statuses(surveys: Iterable[Survey]) -> list[SurveyStatus]:

@@ -101,7 +101,7 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
     counts = [f"{latest.verdicts[verdict]:,}" for verdict in Verdict]
     yield table([[*counts, f"{latest.total:,}"]], [1] * 5, (*map(str, Verdict.labels), "In all"))
     if latest.findings < latest.total:
-        accepted_findings = latest.groups["accepted"]
+        accepted_findings = latest.groups["fliers"]
         yield text(
             f"These are nodes of {counted(latest.findings, 'finding')}, "
             f"{accepted_findings:,} of them with an accepted node."

@@ -73,6 +73,13 @@ def test_a_swarm_is_one_finding_but_separate_artefacts_stay_separate():
     assert result.messages[0] == "5 candidates in 8,100 nodes. They make 3 findings."
 
 
+@pytest.mark.parametrize("nodes", [np.s_[40, 40:45:4], np.s_[20:60:5, 20:60:5]])
+def test_neither_two_spikes_nor_a_field_of_them_are_a_swarm(nodes):
+    z = ground()
+    z[nodes] += 3
+    assert find_fliers(z).figures["finding_count"] == z[nodes].size
+
+
 def test_findings_of_two_refinements_have_their_own_numbers_and_map(tmp_path):
     tiles = {(0, 0): seabed({(3, 9): 6}, (16, 16)), (1, 1): seabed({(3, 9): 4}, (16, 16))}
     path = write_bag(tmp_path / "vr.bag", seabed({}, (2, 2)), cell=16, refinements=tiles)
