@@ -100,12 +100,6 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
     yield text("Candidates by verdict", "h2")
     counts = [f"{latest.verdicts[verdict]:,}" for verdict in Verdict]
     yield table([[*counts, f"{latest.total:,}"]], [1] * 5, (*map(str, Verdict.labels), "In all"))
-    if latest.findings < latest.total:
-        accepted_findings = latest.groups["fliers"]
-        yield text(
-            f"These are nodes of {counted(latest.findings, 'finding')}, "
-            f"{accepted_findings:,} of them with an accepted node."
-        )
     if revision := latest.run.revision:
         yield text(
             (
@@ -113,6 +107,9 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
                 "still there, {new:,} candidates new."
             ).format_map(revision)
         )
+    if latest.findings < latest.total:
+        findings, fliers = counted(latest.findings, "finding"), latest.groups["fliers"]
+        yield text(f"The candidates are nodes of {findings}, {fliers:,} of them with a flier.")
     accepted = Decision.objects.filter(
         candidate__run=latest.run, verdict=Verdict.ACCEPTED, version=F("candidate__version")
     )
