@@ -5,6 +5,7 @@ It is measured in every run, since no order is named without it.
 
 import math
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -144,20 +145,64 @@ class Coverage:
         return ((groups["span"] >= sides).sum(axis=0) * self._counts(groups)).astype(np.int8)
 
     def measure(
-        self, window: Window, filled: Mask | None = None
+        self, window: Window, depths: Floats | None = None, is_full: bool = False
     ) -> tuple[dict[str, BlockGroups], CoverageTally]:
-        """`filled` is the cells with depths, if they are known. A full block is not read again."""
+        """`depths` are the window's own, if they are at hand. A full window is not read again."""
         lattice = self.mask_lattice.lattice
-        is_full = filled is not None and not self._is_by_density and bool(filled.all())
         # A square is found at its south-east corner, so only the rim lies south and east.
         before, after = window.grown(self.halo, lattice), window.grown(1, lattice)
-        around = window if is_full else Window(before.top, after.bottom, before.left, after.right)
-        core = window.within(around).slices
-        if is_full:
-            z, has_depth = np.empty((0, 0), np.float32), np.ones(window.shape, bool)
-        else:
-            z = self.mask_lattice.read("depth", around)
-            has_depth = ~np.isnan(z)
+        around = Window(before.top, after.bottom, before.left, after.right)
+        if self._is_blank(around):
+            return self._in_blank(window, around), CoverageTally()
+        if is_full and not self._is_by_density:
+            return self._measure(window, window, np.broadcast_to(np.float32(0), window.shape))
+        if depths is None or self._is_by_density:
+            return self._measure(window, around, self.mask_lattice.read("depth", around))
+        return self._measure(window, around, self._with_margins(depths, window, around))
+
+    def _with_margins(self, depths: Floats, window: Window, around: Window) -> Floats:
+        """The depths of `around`, read only where an empty cell meets the window's edge.
+
+        No square, line or rim of the window's groups reaches the rest, which is left at 0.
+        """
+        z = np.zeros(around.shape, np.float32)
+        z[window.within(around).slices] = depths
+        margins = []
+        for row, top, bottom in ((0, around.top, window.top), (-1, window.bottom, around.bottom)):
+            if len(cols := np.flatnonzero(np.isnan(depths[row])) + window.left):
+                left = around.left if cols[0] == window.left else int(cols[0]) - 1
+                margins.append(Window(top, bottom, left, min(int(cols[-1]) + 2, around.right)))
+        for col, left, right in ((0, around.left, window.left), (-1, window.right, around.right)):
+            if len(rows := np.flatnonzero(np.isnan(depths[:, col])) + window.top):
+                top = max(int(rows[0]) - 1, window.top)
+                margins.append(Window(top, min(int(rows[-1]) + 2, window.bottom), left, right))
+        for margin in margins:
+            if margin.size:
+                z[margin.within(around).slices] = self.mask_lattice.read("depth", margin)
+        return z
+
+    def _is_blank(self, around: Window) -> bool:
+        has_shapes = self.mask_lattice.polygon is not None or self.mask_lattice.exclusions
+        return not has_shapes and self.mask_lattice.is_blank("depth", around)
+
+    @cached_property
+    def _blanks(self) -> dict[Hashable, tuple[Window, dict[str, BlockGroups]]]:
+        """A blank window of each shape and margins, with its groups."""
+        return {}
+
+    def _in_blank(self, window: Window, around: Window) -> dict[str, BlockGroups]:
+        """Blank windows differ only in their place, so one is measured for all that are like it."""
+        if (form := (window.within(around), around.shape)) not in self._blanks:
+            z = np.full(around.shape, np.nan, np.float32)
+            self._blanks[form] = window, self._measure(window, around, z)[0]
+        first, found = self._blanks[form]
+        shift = window.top - first.top, window.left - first.left
+        return {key: own.moved(*shift, self.mask_lattice.lattice) for key, own in found.items()}
+
+    def _measure(
+        self, window: Window, around: Window, z: Floats
+    ) -> tuple[dict[str, BlockGroups], CoverageTally]:
+        core, has_depth = window.within(around).slices, z == z
         tally, unexplained = self._count(window, around, has_depth)
         if self.mask_lattice.polygon is not None and unexplained[core].any():
             tally.has_far_point = self._has_far_point(window, unexplained[core])

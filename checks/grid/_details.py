@@ -101,6 +101,7 @@ class Drawing(ExitStack):
             self._mask_lattice.grid.crs,
             dtype,
             nodata,
+            values_repeat=True,
         )
         self._writers[key] = extent, self.enter_context(writer)
 
@@ -134,7 +135,8 @@ class Drawing(ExitStack):
                     self._append_polygons(
                         key, polygons_of(runs, self._mask_lattice.lattice.cropped(window))
                     )
-        if self._writers.keys() & _LIMIT_FILES.values():
+        has_limits = self._writers.keys() & _LIMIT_FILES.values()
+        if has_limits and not self._mask_lattice.is_blank("depth", window):
             self._write_limits(window)
 
     def _write_limits(self, window: Window) -> None:

@@ -148,6 +148,17 @@ class BlockGroups:
         other._classes = self._classes_by(classify)
         return other
 
+    def moved(self, down: int, right: int, lattice: Lattice) -> "BlockGroups":
+        """The same groups in a block that lies so much further on. They must have no rim."""
+        other, cells = copy.copy(self), down * lattice.cols + right
+        other._block = copy.copy(self._block)
+        other._block.placed = self._block.placed + np.array([down, right, right], np.int32)
+        other._groups, other._classes = self._groups.copy(), self._classes.copy()
+        shifts = {"top": down, "bottom": down, "left": right, "right": right, "first": cells}
+        for name, shift in (shifts | {"widest": -cells}).items():
+            other._groups[name] += shift
+        return other
+
     def _rim_of(self, window: Window, lattice: Lattice, source: RimSource) -> Rim:
         wanted = self._is_open | (self._groups["span"] >= source.least_span)
         if not source.open_to_border:

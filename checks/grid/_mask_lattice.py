@@ -48,7 +48,14 @@ class MaskLattice:
             filled[part.within(window.within(self.of_grid)).slices] = read(part)
         return filled
 
+    def is_blank(self, layer: str, window: Window) -> bool:
+        """Whether a window is known to be empty without reading it."""
+        part = window.within(self.of_grid).grown(0, self.grid.mosaic.lattice)
+        return min(part.shape) <= 0 or self.grid.is_blank(layer, part)
+
     def read(self, layer: str, window: Window) -> NDArray[np.float32]:
+        if self.is_blank(layer, window):
+            return np.full(window.shape, np.nan, np.float32)
         return self.fill(window, lambda part: self.grid.read_mosaic(layer, part), np.float32("nan"))
 
     def inside(self, lattice: Lattice, window: Window) -> NDArray[np.bool_] | None:

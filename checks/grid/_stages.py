@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from checks.arrays import Floats
 from checks.contract import Job, Stage
 from checks.errors import InputError
 from checks.geo.lattice import Block, Window
@@ -60,6 +61,7 @@ class Inspection:
             or self.grid.variable_resolution
             or "coverage" in job.inputs
             or LAYER_NEEDED.keys() & chosen
+            or self._is_sparse
         ):
             self.grid.settle()
         self.exclusions = exclusions_on(
@@ -81,6 +83,14 @@ class Inspection:
         self.group_checks = [
             c for c in chosen if c in LAYER_NEEDED and self.grid.has(LAYER_NEEDED[c])
         ]
+
+    @property
+    def _is_sparse(self) -> bool:
+        """Blank parts are skipped, and only `settle` counts them without reading them."""
+        parts = self.grid.parts(self.job.block, nodes=_PART[0] * _PART[1])
+        return self.grid.has("depth") and any(
+            self.grid.is_blank("depth", block.window) for (block,) in parts
+        )
 
     def _coverage_as_known(self) -> Coverage:
         values = self.grid.value_summary
@@ -109,7 +119,9 @@ class Inspection:
         tally: NodeTally,
         summary: ValueSummary | None = None,
         with_statistics: bool = True,
+        depths: list[Floats] | None = None,
     ) -> Iterator[NDArray[np.uint8]]:
+        """Each block's failed nodes. Its depths are added to `depths`."""
         judged = []
         readers = [self.grid.read_blocks(layer, blocks, summary) for layer in self.layers]
         for block, *arrays in zip(blocks, *readers, strict=True):
@@ -119,6 +131,8 @@ class Inspection:
                     values[~inside] = np.nan
             spacing = max(self.grid.ground_spacing(tile))
             layers = dict(zip(self.layers, arrays, strict=True))
+            if depths is not None:
+                depths.append(layers["depth"])
             if with_statistics:
                 judged.append((layers, spacing))
             if len(judged) == len(blocks):  # before the last yield: a caller need not ask again
@@ -167,13 +181,30 @@ class Inspection:
 
     def _inspect(self, window: Window) -> _Answer:
         answer = _Answer(window, value_summary=None if self.grid.is_settled else ValueSummary())
-        # A mosaic repeats nodes, so what is counted on it is thrown away.
-        tally = NodeTally() if self.grid.variable_resolution else answer.nodes
+        is_blank = self.grid.is_settled and all(
+            self.mask_lattice.is_blank(layer, window) for layer in self.layers
+        )
+        depths, is_full = (None, False) if is_blank else self._inspect_nodes(answer)
+        for check in self.group_checks:
+            with isolated(check, answer.nodes.broken):
+                found, total = self.holes.find(check, window)
+                answer.groups[check] = (*found.split(), total)
+        if self.grid.has("depth"):
+            with isolated("coverage", answer.nodes.broken):
+                holes, answer.coverage = self.coverage.measure(window, depths, is_full)
+                answer.groups |= {key: (*own.split(_kept(key)), 0) for key, own in holes.items()}
+        return answer
+
+    def _inspect_nodes(self, answer: _Answer) -> tuple[Floats | None, bool]:
+        """Returns the window's depths if the coverage can use them, and whether none is missing."""
+        window, is_variable, depths = answer.window, self.grid.variable_resolution, list[Floats]()
         judge = partial(
             self._judge,
-            tally=tally,
+            # A mosaic repeats nodes, so what is counted on it is thrown away.
+            tally=NodeTally() if is_variable else answer.nodes,
             summary=answer.value_summary,
-            with_statistics=tally is answer.nodes,
+            with_statistics=not is_variable,
+            depths=depths,
         )
         failed = self.mask_lattice.fill(
             window, partial(self.grid.mosaic.paint, read=judge, empty=np.uint8(0)), np.uint8(0)
@@ -183,15 +214,8 @@ class Inspection:
                 (failed & BITS[check]) != 0, window, self.mask_lattice.lattice, keep_all
             )
             answer.groups[check], answer.marked[check] = (*found.split(), 0), found.runs
-        for check in self.group_checks:
-            with isolated(check, answer.nodes.broken):
-                found, total = self.holes.find(check, window)
-                answer.groups[check] = (*found.split(), total)
-        if self.grid.has("depth"):
-            with isolated("coverage", answer.nodes.broken):
-                holes, answer.coverage = self.coverage.measure(window, (failed & HAS_DEPTH) != 0)
-                answer.groups |= {key: (*own.split(_kept(key)), 0) for key, own in holes.items()}
-        return answer
+        are_as_stored = not is_variable and self.mask_lattice.polygon is None
+        return depths[0] if are_as_stored else None, bool((failed & HAS_DEPTH).all())
 
     def _after_masks(self, counted: NodeTally, answers: Iterator[_Answer]) -> Stage | Result:
         totals, summary, pieces = Totals(NodeTally()), ValueSummary(), defaultdict(list)

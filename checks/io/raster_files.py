@@ -67,12 +67,14 @@ def raster_writer(
     *,
     bands: Mapping[str, Mapping[str, str]] | None = None,
     tags: Mapping[str, str] | None = None,
+    values_repeat: bool = False,
 ) -> Iterator[Callable[[Window, NDArray[Any]], None]]:
     """Write a GeoTIFF by windows. It appears whole or not at all.
 
     Empty is 0 for bytes. For floats it is NaN, stored as `nodata` if that is given. It has one
     band, unless `bands` gives several names, each with its tags; then cells are bands first.
     The file's own `tags` are written last, so they may be filled in meanwhile.
+    Floats whose `values_repeat` are packed as they are, which takes half the time.
     """
     is_float = dtype.startswith("float")
     aside = path.with_name(f".{uuid.uuid4().hex}.tif")
@@ -82,7 +84,7 @@ def raster_writer(
         "transform": Affine(*lattice.transform),
         "crs": crs.wkt if crs else None,
         "nodata": (np.nan if nodata is None else nodata) if is_float else 0,
-        "predictor": 3 if is_float else 1,
+        "predictor": 3 if is_float and not values_repeat else 1,
         "count": len(bands) if bands else 1,
         "interleave": "band",
     }
