@@ -63,8 +63,8 @@ _TERMS: Mapping[Topic, Mapping[str, str]] = {
         "change": "difference|diff|dz|dod|delta|change|anomaly|offset|bias|separation|sep"
         "|corrections?|thickness|geoid height|tide",
         "derivative": "aspect|rugosity|roughness|curvature|hillshade|shade|shaded|bpi|tpi|vrm",
-        "signal": "backscatter|intensity|amplitude|reflectivity|reflectance|db|temperature|temp"
-        "|salinity|velocity|speed|gravity|magnetic|undulation|ssh|wse|zeta"
+        "signal": "backscatter|mbab|sssab|intensity|amplitude|reflectivity|reflectance|db"
+        "|temperature|temp|salinity|velocity|speed|gravity|magnetic|undulation|ssh|wse|zeta"
         "|(?:sea|water) surface (?:height|elevation)",
         "record": "contributor|hypothesis(?: (?:count|strength))?|num hypotheses|hyp count"
         "|user nominated|designated|source|sid|tid|mask|flags?|quality|class|classification"

@@ -16,7 +16,7 @@ _OTHER_PRODUCTS = ("diff", "difference", "dod", "residual", "residuals", "separa
 _EVERYDAY_WORD = re.compile(
     r"err(ors?)?|accuracy|dense?|hits?|counts?|unc|thu|std|sigma|shaded?|spread"
 )
-_SIGNALS = ("backscatter", "intensity", "reflectivity")
+_SIGNALS = ("backscatter", "mbab", "sssab", "intensity", "reflectivity")  # AB is NOAA's mark
 
 
 @dataclass(frozen=True)

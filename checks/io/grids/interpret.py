@@ -252,6 +252,11 @@ def _conclude(
         lead.source.settings,
     )
     warnings = [*meaning.warnings, *settle_fills(layers[role], summary, settings)]
+    if not summary.nodes and summary.far_nodes:
+        raise InputError(
+            f"{lead.raster.name} has no valid {role}: every node is empty, or is 12,000 m or more "
+            "from datum. If its values are in millimetres or centimetres, give that as z_unit."
+        )
     if not summary.nodes:
         raise InputError(f"{lead.raster.name} has no valid {role}: every node is empty.")
     for other_role, layer in layers.items():

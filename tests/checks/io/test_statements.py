@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from checks.errors import NeedsInputError
+from checks.errors import InputError, NeedsInputError
 from checks.io import open_grid
 from tests.checks.io.stated import DEPTHS, in_degrees, nc, rows, slope, tif, with_fill
 
@@ -160,6 +160,7 @@ ASKED = {
     "a strange word in a label": (nc(long_name="Depth (brasses)"), "z_unit", "m"),
     "a strange kind of depth": (tif(names=["Secchi depth (m)"]), "bands", "depth"),
     "a difference": (tif(names=["Depth difference"]), "bands", "depth"),
+    "backscatter under NOAA's name": (tif(name="H12345_MBAB_1m.tif"), "bands", "depth"),
     "a file of differences": (tif(name="b_diff.tif"), "bands", "depth"),
     "a strange name on positive values": (tif(DEPTHS, names=["chlor_a"]), "bands", "depth"),
     "a label against a name": (nc(variable="depth", long_name="depth error"), "bands", "depth"),
@@ -234,6 +235,13 @@ def test_nameless_counts_and_centimetres_are_no_seabed(tmp_path):
         open_grid(path := tif((-100 * DEPTHS).round().astype("i2"))(tmp_path))
     assert facts_of(path, z_unit="cm")["depth_max"] == 20
     assert facts_of(tif(DEPTHS.round())(tmp_path))["depth_max"] == 20
+
+
+def test_millimetres_are_not_called_empty(tmp_path):
+    path = tif(-(DEPTHS + 10) * 1000)(tmp_path)
+    with pytest.raises(InputError, match="millimetres"):
+        open_grid(path)
+    assert facts_of(path, z_unit="mm")["depth_max"] == 30
 
 
 def test_naming_one_fill_does_not_make_depths_of_the_others(tmp_path):
