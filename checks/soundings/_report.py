@@ -25,6 +25,7 @@ from checks.soundings._parameters import GRID_FILE, SoundingsParameters
 from checks.soundings._part import Gridding
 from checks.soundings._swaths import swaths_of
 from checks.soundings._totals import Totals
+from checks.soundings._versions import versions_of_one_line
 from checks.table import Table
 from checks.words import counted, listed
 
@@ -153,6 +154,12 @@ def _doubts(files: SoundingFiles) -> Iterator[Outcome]:
     if len(datums := files.vertical_datums) > 1:
         summary = f"The files count from different vertical datums: {listed(datums)}."
         yield Outcome("datums", "Vertical datum", "warning", summary)
+    if pairs := [" and ".join(pair) for pair in versions_of_one_line(files)]:
+        summary = (
+            f"These seem to be one line twice: {listed(pairs, 3, between='; ')}. Both are gridded, "
+            "which doubles the density and undoes any cleaning. Leave out the older one."
+        )
+        yield Outcome("versions", "A line given twice", "warning", summary)
 
 
 def _distortion(gridding: Gridding) -> Iterator[Outcome]:

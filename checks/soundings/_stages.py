@@ -116,6 +116,5 @@ def _finish(
             if job.folder:
                 write_bands(part.window, part.bands)
                 write_mask(part.window, part.disagrees.view(np.uint8))
-        if totals.without_tvu:
-            tags["uncertainty_type"] = uncertainty_type(totals)
+        tags["uncertainty_type"] = uncertainty_type(totals) if totals.without_tvu else "TVU at 95%"
     return report(job, gridding, totals)

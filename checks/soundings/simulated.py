@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -170,6 +170,16 @@ def _gsf_record(kind: int, data: bytes) -> bytes:
 
 def _gsf_subrecord(key: int, data: bytes) -> bytes:
     return struct.pack(">I", key << 24 | len(data)) + data
+
+
+def write_tutorial_lines(folder: str | Path) -> None:
+    """`lines`, over a rock and with a burst in line 1; and that line again, in `cleaned`."""
+    rock, burst = Feature(22.5, 35.5, 2.4, 0.9), Feature(22.5, 70.5, 5.0, 0.7, line=1)
+    for name in ("lines", "cleaned"):
+        Path(folder, name).mkdir(parents=True, exist_ok=True)
+    Lines(3, 100, features=[rock, burst]).write(Path(folder, "lines"))
+    cleaned = Lines(3, 100, features=[rock, replace(burst, is_rejected=True)])
+    _write_gsf(Path(folder, "cleaned", "simulated_line_01.gsf"), 1, cleaned.pings(1))
 
 
 def _write_gsf(path: Path, line: int, batches: Iterator[Pings]) -> None:

@@ -15,6 +15,7 @@ from reviews.extensions import all_extensions
 from reviews.jobs import queue
 from reviews.maps.derive import derive_surface
 from reviews.models import Dataset, Folder, Task
+from reviews.revisions.lines import earlier_version
 from reviews.revisions.lost_ground import compare_with_earlier
 from reviews.services import events
 from reviews.services.attachments import is_document
@@ -125,6 +126,11 @@ def _end(task: Task, draft: storage.Draft | None = None, **changes: Any) -> None
         dataset = datasets.get()
         summary = dataset.message or f"Read {dataset.name}."
         facts = {"dataset": dataset.pk, "assumptions": dataset.info.get("assumptions", {})}
+        if earlier := earlier_version(dataset):
+            dataset.replaces = earlier
+            dataset.save(update_fields=["replaces"])
+            summary += " It has the pings of an earlier file of that name, and replaces it."
+            facts["replaces"] = earlier.pk
         events.record(survey, events.SYSTEM, f"dataset.{dataset.state}", summary, **facts)
         if dataset.state != Dataset.State.DAMAGED:  # some checks take a file that was refused
             start_automatic_runs(survey, dataset)

@@ -161,6 +161,23 @@ def test_files_of_one_name_are_different_lines(tmp_path):
     assert there.tables == back.tables
 
 
+@pytest.mark.parametrize(
+    ("name", "changes", "is_twice"),
+    [
+        ("a.xyz", {"size": 7.9, "rejected": 0}, True),
+        ("a_cleaned.xyz", {"rejected": np.arange(256) == 99}, True),
+        ("a.xyz", {"west": 4.0}, False),
+        ("b.xyz", {"depth": 20.01}, False),
+    ],
+)
+def test_a_line_and_its_cleaned_copy_are_not_gridded_unremarked(tmp_path, name, changes, is_twice):
+    (tmp_path / "later").mkdir()
+    again = patch(tmp_path, f"later/{name}", **{"depth": 20.0} | changes)
+    result = grid_soundings([patch(tmp_path, "a.xyz", 20.0), again], resolution=1)
+    assert any(outcome.key == "versions" for outcome in result.outcomes) == is_twice
+    assert result.state == ("warning" if is_twice else "pass")
+
+
 def test_rejected_soundings_enter_only_when_asked(tmp_path):
     path = write_rows(
         tmp_path / "a.xyz", x=[0.5, 0.6, 9.5], y=0.5, depth=[20.0, 2.0, 5.0], rejected=[0, 1, 1]

@@ -9,7 +9,7 @@ import pytest
 from django.utils import timezone
 
 from checks.soundings import grid_soundings
-from checks.soundings.simulated import Lines
+from checks.soundings.simulated import Feature, Lines
 from reviews import demo
 from reviews.jobs import queue
 from reviews.jobs.perform import perform
@@ -114,6 +114,24 @@ def test_a_further_line_makes_a_revision_and_verdicts_carry_over(team, lines):
     last = listed(team, "datasets", survey, "kind=grid")[-1]
     assert (last["replaces"], last["sha256"]) == (second["id"], first["sha256"])
     assert last["id"] in status(team, survey)["current_datasets"]
+
+
+def test_a_cleaned_line_takes_the_place_of_its_namesake(team, tmp_path):
+    rejected = Feature(10.5, 10.5, 3, 0.7, line=1, is_rejected=True)
+    for name, features in (("raw", []), ("cleaned", [rejected])):
+        (tmp_path / name).mkdir()
+        Lines(1, 20, features=features).write(tmp_path / name)
+    survey = team.survey(resolution=1)
+    raw, cleaned = (
+        team.upload(survey, tmp_path / name / "simulated_line_01.gsf")
+        for name in ("raw", "cleaned")
+    )
+    another = (tmp_path / "raw/simulated_cross_02.gsf").rename(tmp_path / "simulated_line_01.gsf")
+    namesake = team.upload(survey, another)
+    assert (cleaned["replaces"], namesake["replaces"]) == (raw["id"], None)
+    gridded = team.last_run(survey, "soundings")["inputs"]["soundings"]
+    assert gridded == [cleaned["id"], namesake["id"]]
+    assert listed(team, "datasets", survey, "kind=grid")[-1]["info"]["uncertainty_level"] == "95"
 
 
 def test_lines_are_gridded_once_the_survey_has_a_resolution(team, lines):

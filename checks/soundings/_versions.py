@@ -1,0 +1,41 @@
+"""Finds files that hold the same line twice, as before and after cleaning."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from checks.io.soundings import SoundingFiles, Store
+
+_SAME_GROUND = 0.05  # of a box's width and height; cleaning trims a swath's edges
+
+
+def versions_of_one_line(files: SoundingFiles) -> Iterator[tuple[str, str]]:
+    """Pairs of labels: namesakes over the same ground, and copies under other names."""
+    stores, names = files.stores, [source.name for source in files.sources]
+    suspects: dict[object, list[int]] = defaultdict(list)
+    for number, store in enumerate(stores):
+        if store.box:
+            suspects[names[number]].append(number)
+            suspects[store.counts.tobytes(), store.boxes.tobytes()].append(number)
+    for first, second in sorted({p for few in suspects.values() for p in combinations(few, 2)}):
+        one, other = stores[first], stores[second]
+        is_alike = _cover_the_same if names[first] == names[second] else _begin_alike
+        if one.lines == other.lines and not _differ_in_time(one, other) and is_alike(one, other):
+            yield files.labels[first], files.labels[second]
+
+
+def _differ_in_time(one: Store, other: Store) -> bool:
+    starts, ends = ([store.info[key] for store in (one, other)] for key in ("start", "end"))
+    return all(starts) and bool(max(starts) > min(ends))
+
+
+def _cover_the_same(one: Store, other: Store) -> bool:
+    ours, theirs = (np.reshape(store.box or (), (2, 2)) for store in (one, other))
+    return bool((np.abs(ours - theirs) <= _SAME_GROUND * np.ptp(ours, axis=0)).all())
+
+
+def _begin_alike(one: Store, other: Store) -> bool:
+    with one.reading("xyz") as ours, other.reading("xyz") as theirs:
+        return all(map(np.array_equal, ours(0).values(), theirs(0).values()))
