@@ -144,7 +144,7 @@ def _draw_legend(drawing: Drawing, shown: Iterable[tuple[Series, str]]) -> float
     """Returns the height that its rows after the first take from the plot."""
     x, y = 2.0, 0.0
     for series, colour in (pair for pair in shown if pair[0].label):
-        size = 18 + 5.6 * len(series.label)
+        size = 18 + 6.2 * len(series.label)
         if x > 2 and x + size > WIDTH:
             x, y = 2.0, y + _LEGEND_ROW
         thickness = 6 if series.kind in _AREAS else 1.5
