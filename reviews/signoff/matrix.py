@@ -121,6 +121,7 @@ def matrix_of(status: SurveyStatus, waived: Collection[str] = ()) -> Matrix:
         for one in status.current
         if one in cells or one.kind in ("grid", "lidar", "imagery", "")
     ]
+    listed.sort(key=lambda one: one.kind == Dataset.Kind.SOUNDINGS)  # or they would bury the grid
     for dataset in listed:
         if dataset.kind == Dataset.Kind.GRID and dataset.has_depths:
             cells[dataset][BEYOND_A_GRID] = Cell("cannot_be_shown")
