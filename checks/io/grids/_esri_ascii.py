@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from checks.errors import InputError
 from checks.geo.lattice import Block, Transform
+from checks.io.grids._spool import Spool
 from checks.io.grids.raster import Band, Raster
 from checks.io.source import Source
 from checks.io.text.fields import EMPTY_WORDS, is_comment
@@ -60,11 +61,14 @@ class _Matrix(Raster):
             raise InputError(
                 f"{self.name} is truncated: it is too short for its {cols} × {rows} values."
             )
-        values = _read_values(source, header_lines, rows * cols, {*EMPTY_WORDS, empty.lower()})
-        self._values = self.oriented(values.reshape(rows, cols))
+        self._values = _read_values(
+            source, header_lines, rows * cols, {*EMPTY_WORDS, empty.lower()}
+        )
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
-        return (self._values[block.window.slices].copy() for block in blocks)
+        for block in blocks:
+            values = self.oriented(self._values.view().reshape(self.extent.window.shape))
+            yield values[block.window.slices].copy()
 
 
 class EsriAscii(_Matrix):
@@ -133,10 +137,8 @@ def _numbers(text: str, empty: set[str], commas: str) -> NDArray[np.float64]:
         return np.array(["nan" if word.lower() in empty else word for word in words], np.float64)
 
 
-def _read_values(
-    source: Source, header_lines: int, count: int, empty: set[str]
-) -> NDArray[np.float32]:
-    values, filled = np.empty(count, np.float32), 0
+def _read_values(source: Source, header_lines: int, count: int, empty: set[str]) -> Spool:
+    values = Spool(np.float32, source.scratch)
     commas = "" if source.settings.decimal == "point" else "."
     for first, lines in batches_of_lines(source):
         skipped = max(header_lines + 1 - first, 0)
@@ -151,13 +153,12 @@ def _read_values(
                         f"{source.name}, line {number}: {error!s:.100}. Mend the line."
                     ) from None
             raise
-        if filled + len(numbers) > count:
+        if len(values) + len(numbers) > count:
             raise InputError(
                 f"{source.name} has more values than the {count:,} that its header declares."
             )
         with np.errstate(over="ignore"):
-            values[filled : filled + len(numbers)] = numbers
-        filled += len(numbers)
-    if filled < count:
+            values.append(numbers)
+    if (filled := len(values)) < count:
         raise InputError(f"{source.name} is truncated: it has {filled:,} of its {count:,} values.")
     return values

@@ -1,8 +1,9 @@
 """Gridded XYZ and CSV text. Only the listed nodes are kept, so a sparse grid stays small."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,56 @@ from checks.arrays import Doubles, Indexes
 from checks.errors import InputError
 from checks.geo.axes import find_axis
 from checks.geo.lattice import Block
+from checks.io.grids._sorted_nodes import NODES_AT_ONCE, Batch, SortedNodes
+from checks.io.grids._spool import Spool
 from checks.io.grids._xyz_columns import Columns, find_columns
 from checks.io.grids.raster import Band, Raster
 from checks.io.source import Source
 from checks.io.text.fields import EMPTY_WORDS, is_comment, is_number
 from checks.io.text.layout import Layout, find_layout
-from checks.io.text.lines import batches_of_lines
+from checks.io.text.lines import batches_of_text
 from checks.io.vocabulary import read_name
 from checks.limits import Limit
+from checks.threads import checkpoint
 
 _MOST_REMARKS = 500
 _LEAST_ADJACENT = 0.25  # neighbours to the east and south, per node
+_LEAST_COMPILED_BYTES = 2**25  # a smaller file is parsed before the compiled parser would load
+
+_Pair = tuple[Doubles, Doubles]
+
+
+class _Rows:
+    """A file's rows as they come, and its distinct x and y."""
+
+    def __init__(self, bands: int) -> None:
+        self._x, self._y = Spool(np.float64), Spool(np.float64)
+        self._values, self._lines, self._bands = Spool(np.float32), Spool(np.uint32), bands
+        self._distinct: tuple[list[Doubles], list[Doubles]] = [np.empty(0)], [np.empty(0)]
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def add(self, rows: Doubles, lines: NDArray[Any]) -> None:
+        for spool, found, places in zip((self._x, self._y), self._distinct, rows.T, strict=False):
+            spool.append(places)
+            found.append(np.unique(places))
+            if sum(map(len, found)) > 2 * len(found[0]):
+                found[:] = [np.unique(np.concatenate(found))]
+        with np.errstate(over="ignore"):
+            self._values.append(rows[:, 2:])
+        self._lines.append(lines)
+
+    def distinct(self) -> _Pair:
+        x, y = (np.unique(np.concatenate(found)) for found in self._distinct)
+        return x, y
+
+    def keyed(self, key_of: Callable[[Doubles, Doubles], Indexes]) -> Iterator[Batch]:
+        for start in range(0, len(self), NODES_AT_ONCE):
+            checkpoint()
+            own = slice(start, start + NODES_AT_ONCE)
+            values = self._values.view().reshape(-1, self._bands)[own]
+            yield key_of(self._x.view()[own], self._y.view()[own]), values, self._lines.view()[own]
 
 
 class Xyz(Raster):
@@ -34,37 +74,39 @@ class Xyz(Raster):
         columns = find_columns(source, layout)
         layout = replace(layout, width=max(layout.width, len(columns.labels)))
         self._describe(layout, columns)
-        x, y, values, lines = _read_rows(source, layout, columns.places, remarks := [*self.remarks])
+        rows = _read_rows(source, layout, columns.places, remarks := [*self.remarks])
         self.remarks = remarks
-        x, y = (
-            -places if _counts_backwards(columns.label(place), places) else places
+        convert = self._conversion(columns, *rows.distinct())
+        key_of = self._place_nodes(*convert(*rows.distinct()))
+        batches = partial(rows.keyed, lambda x, y: key_of(*convert(x, y)))
+        self._nodes = SortedNodes(batches, len(columns.places) - 2, source.scratch)
+        # Any soundings lie on some lattice, if only that of their last decimal.
+        if self._nodes.neighbours_per_node(self.extent.cols) < _LEAST_ADJACENT:
+            raise self._scattered()
+        Limit.GRID_NODES.enforce(self.extent.window.size, self.name)
+        if clash := self._nodes.clash:
+            raise InputError(
+                f"{self.name} gives one node twice, with different values, on lines "
+                f"{clash[0]} and {clash[1]}. Remove one of them."
+            )
+
+    def _conversion(
+        self, columns: Columns, x: Doubles, y: Doubles
+    ) -> Callable[[Doubles, Doubles], _Pair]:
+        """From positions as written to eastings and northings, given all that occur."""
+        unit = 1000 if read_name(self.position_unit).values("unit") == ["km"] else 1
+        to_east, to_north = (
+            -unit if _counts_backwards(columns.label(place), places) else unit
             for places, place in zip((x, y), columns.places, strict=False)
         )
-        if read_name(self.position_unit).values("unit") == ["km"]:
-            x, y = x * 1000, y * 1000
-        if (
+        x, y = x * to_east, y * to_north
+        crosses_180 = (
             x.max() - x.min() > 180
             and max(-x.min(), x.max()) <= 180
             and np.abs(y).max() <= 90
             and np.ptp(x % 360) < min(np.ptp(x), 90)
-        ):
-            x %= 360  # longitudes on both sides of 180°
-        keys = self._place_nodes(x, y)
-        del x, y
-        order = np.argsort(keys, kind="stable")
-        keys, values = keys[order], values[order]
-        again = np.flatnonzero(keys[1:] == keys[:-1])
-        self._keys, self._values = np.delete(keys, again), np.delete(values, again, axis=0)
-        self._require_neighbours()
-        Limit.GRID_NODES.enforce(self.extent.window.size, self.name)
-        agree = (values[again] == values[again + 1]) | (
-            np.isnan(values[again]) & np.isnan(values[again + 1])
         )
-        for clash in again[~agree.all(axis=1)][:1]:
-            raise InputError(
-                f"{self.name} gives one node twice, with different values, on lines "
-                f"{lines[order[clash]]} and {lines[order[clash + 1]]}. Remove one of them."
-            )
+        return lambda x, y: (x * to_east % 360 if crosses_180 else x * to_east, y * to_north)
 
     def _describe(self, layout: Layout, columns: Columns) -> None:
         first_row = layout.fields(layout.sample[0])
@@ -96,7 +138,8 @@ class Xyz(Raster):
             "as the kind soundings (--kind soundings), which `hydroqc soundings` grids."
         )
 
-    def _place_nodes(self, x: Doubles, y: Doubles) -> Indexes:
+    def _place_nodes(self, x: Doubles, y: Doubles) -> Callable[[Doubles, Doubles], Indexes]:
+        """Set the extent from all the positions that occur. Returns what gives each its key."""
         across, down = find_axis(x), find_axis(y)
         if across is None or down is None or not (across[1] or down[1]):
             raise self._scattered()
@@ -107,30 +150,17 @@ class Xyz(Raster):
         )
         north = down[0] + (rows - 1) * dy
         self.place((rows, cols), (dx, 0, across[0] - dx / 2, 0, -dy, north + dy / 2))
-        keys = np.round((north - y) / dy).astype(np.int64) * cols
-        keys += np.round((x - across[0]) / dx).astype(np.int64)
-        return keys
+        west = across[0]
 
-    def _require_neighbours(self) -> None:
-        """Any soundings lie on some lattice, if only that of their last decimal."""
-        sample = self._keys[:: len(self._keys) // 100_000 + 1]
-        beside = np.r_[sample + 1, sample + self.extent.cols]
-        found = (
-            self._keys[np.minimum(np.searchsorted(self._keys, beside), len(self._keys) - 1)]
-            == beside
-        )
-        if found.sum() < _LEAST_ADJACENT * len(sample):
-            raise self._scattered()
+        def key_of(x: Doubles, y: Doubles) -> Indexes:
+            keys = np.round((north - y) / dy).astype(np.int64) * cols
+            keys += np.round((x - west) / dx).astype(np.int64)
+            return keys
+
+        return key_of
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
-        for window in (block.window for block in blocks):
-            starts = np.arange(window.top, window.bottom) * self.extent.cols + window.left
-            first, last = np.searchsorted(self._keys, [starts, starts + window.shape[1]])
-            values = np.full(window.shape, np.nan, np.float32)
-            for row in np.flatnonzero(last > first):
-                own = slice(first[row], last[row])
-                values[row, self._keys[own] - starts[row]] = self._values[own, band]
-            yield values
+        return (self._nodes.read(band, block.window, self.extent.cols) for block in blocks)
 
 
 def _counts_backwards(label: str, places: Doubles) -> bool:
@@ -140,15 +170,22 @@ def _counts_backwards(label: str, places: Doubles) -> bool:
     return bool(is_angle and words & {"w", "west", "s", "south"} and places.min() >= 0)
 
 
-def _read_rows(
-    source: Source, layout: Layout, places: list[int], remarks: list[str]
-) -> tuple[Doubles, Doubles, NDArray[np.float32], NDArray[np.uint32]]:
-    """x, y, the values and the line number of each row. Comments are added to `remarks`."""
-    columns: list[list[Any]] = [[], [], [], []]
-    count = 0
-    for first, lines in batches_of_lines(source):
+def _read_rows(source: Source, layout: Layout, places: list[int], remarks: list[str]) -> _Rows:
+    """Comments are added to `remarks`."""
+    found = _Rows(len(places) - 2)
+    is_large = source.path.stat().st_size >= _LEAST_COMPILED_BYTES
+
+    def add(rows: Doubles, numbers: NDArray[Any]) -> None:
+        Limit.TEXT_NODES.enforce(len(found) + len(rows), source.name, "Export it as GeoTIFF.")
+        found.add(rows, numbers)
+
+    for first, text in batches_of_text(source):
         skipped = max(layout.first_line - first, 0)
-        if not (lines := lines[skipped:]):
+        rows = _parse_compiled(text, layout, places) if is_large and not skipped else None
+        if rows is not None:
+            add(rows, np.arange(first, first + len(rows)))
+            continue
+        if not (lines := text.split("\n")[skipped:]):
             continue
         numbers: Any = np.arange(first + skipped, first + skipped + len(lines))
         if (rows := _parse_plain(lines, layout, places)) is None:
@@ -164,20 +201,21 @@ def _read_rows(
                 np.array(list(parsed)),
                 np.array(list(parsed.values())).reshape(-1, len(places)),
             )
-        Limit.TEXT_NODES.enforce(count := count + len(rows), source.name, "Export it as GeoTIFF.")
-        with np.errstate(over="ignore"):
-            parts = (
-                rows[:, 0].copy(),
-                rows[:, 1].copy(),
-                rows[:, 2:].astype(np.float32),
-                numbers.astype(np.uint32),
-            )
-        for column, part in zip(columns, parts, strict=True):
-            column.append(part)
-    if not count:
+        add(rows, numbers)
+    if not len(found):
         raise InputError(f"{source.name} is not a grid: it has no rows of x, y and depth.")
-    x, y, values, numbers = (np.concatenate(columns.pop(0)) for _ in range(4))
-    return x, y, values, numbers
+    return found
+
+
+def _parse_compiled(text: str, layout: Layout, places: list[int]) -> Doubles | None:
+    """The quickest way, for nothing but plain decimals; None if there is anything else."""
+    from checks.io.text.decimals import parse_decimals
+
+    mark = "," if layout.decimal_comma else "."
+    if layout.angles or layout.separator == mark or max(places) >= layout.width:
+        return None
+    rows = parse_decimals(text, layout.separator, mark, layout.width, places)
+    return rows if rows is not None and (np.abs(rows[:, :2]) < 1e12).all() else None
 
 
 def _parse_plain(lines: list[str], layout: Layout, places: list[int]) -> Doubles | None:

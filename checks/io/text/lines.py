@@ -23,6 +23,11 @@ def encoding_of(head: bytes) -> str:
 
 def batches_of_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
     """The number of each batch's first line, from 1, and its lines."""
+    return ((number, text.split("\n")) for number, text in batches_of_text(source))
+
+
+def batches_of_text(source: Source) -> Iterator[tuple[int, str]]:
+    """As `batches_of_lines`, with the lines still joined."""
     try:
         with source.path.open("rb") as file:
             encoding = encoding_of(file.read(2**16))
@@ -30,15 +35,16 @@ def batches_of_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
             number, rest = 1, ""
             while piece := text.read(_CHARACTERS_AT_ONCE):
                 checkpoint()
-                *lines, rest = (rest + piece).split("\n")
-                Limit.LINE_LENGTH.enforce(
-                    max(map(len, [*lines, rest])), f"{source.name}, at or after line {number}"
-                )
-                if lines:
-                    yield number, lines
-                number += len(lines)
+                piece = rest + piece
+                if len(piece) > Limit.LINE_LENGTH.most:
+                    longest = max(map(len, piece.split("\n")))
+                    Limit.LINE_LENGTH.enforce(longest, f"{source.name}, at or after line {number}")
+                whole, newline, rest = piece.rpartition("\n")
+                if newline:
+                    yield number, whole
+                    number += whole.count("\n") + 1
             if rest := rest.rstrip("\x1a"):  # DOS ends a file with this
-                yield number, [rest]
+                yield number, rest
     except OSError as error:
         raise InputError(f"{source.name} cannot be read: {error.strerror}.") from error
 
