@@ -8,8 +8,24 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from checks import compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _OnCompile(event.Listener):  # type: ignore[misc]
+    """numba tells of a kernel only if it is not in the cache."""
+
+    def on_start(self, _: Any) -> None:
+        compiling.announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _OnCompile())
 
 
 def kernel(function: F) -> F:

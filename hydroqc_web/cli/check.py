@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from checks.compiling import announced
 from checks.contract import Check, Job
 from checks.errors import InputError, NeedsInputError, ParameterError
 from checks.io import ReaderSettings, Source, describe, open_inputs
@@ -28,6 +29,7 @@ from hydroqc_web.cli.wildcards import Files
 
 _CANDIDATES_SHOWN = 10
 # The reader settings that a further input has for itself, as in --soundings-positive.
+_COMPILING = "Compiling this check, which takes up to a minute. Later runs start at once."
 _OWN_SETTINGS = {
     "vector": ("crs", "layer"),
     "soundings": ("crs", "positive", "z_unit", "nodata", "columns", "decimal", "line_by"),
@@ -237,7 +239,11 @@ def _progress_bar(label: str) -> Iterator[Progress | None]:
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}% {bar} {remaining} left"
-    with tqdm(total=1.0, desc=label, bar_format=layout, leave=False) as bar:
+    say_compiling = partial(tqdm.write, _COMPILING, sys.stderr)
+    with (
+        tqdm(total=1.0, desc=label, bar_format=layout, leave=False) as bar,
+        announced(say_compiling),
+    ):
 
         def show(share: float) -> None:
             bar.update(share - bar.n)

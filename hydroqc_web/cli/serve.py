@@ -13,6 +13,7 @@ from typing import Any
 
 from checks.errors import InputError
 from checks.limits import Limit
+from hydroqc_web import precompile
 from hydroqc_web.cli.admin import open_installation, start_django
 from hydroqc_web.request_priority import RequestPriority
 
@@ -138,6 +139,7 @@ def _work(options: argparse.Namespace) -> int:
 
     if not os.access(__file__, os.W_OK):  # kernels cannot be cached beside a read-only package
         os.environ.setdefault("NUMBA_CACHE_DIR", str(settings.DATA_DIR / "kernels"))
+    precompile.start()
     arguments = ["--quiet", "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     if options.concurrency:
         arguments.append(f"--concurrency={options.concurrency}")
