@@ -1,4 +1,4 @@
-"""Profiles against a plain read, and the memory that a difference takes.
+"""Profiles and differences against a plain read and plain numpy, and the memory that they take.
 
 An argument names a folder with Sandpyper's test data (dsm_1m, orthos_1m, transects and
 lod_transects). Without it that is ../shared/data/change, or else a simulated survey.
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import FOLDER, Figure, hydroqc, plain_read, python, report, simulated_grid
+from benchmarks.overview import compare, with_transects
 
 _BEACH = Path(__file__).resolve().parents[2] / "shared/data/change"
 _SIZE = 10_000
@@ -93,7 +94,29 @@ def _difference() -> Iterator[Figure]:
         yield Figure(f"{name}: peak memory", used.peak_mb, "MB", 600)
 
 
+def _against_plain_numpy() -> Iterator[Figure]:
+    for check, reads in (("difference", 3), ("profiles", None)):
+        used, name = compare(check, 5000), f"{check}, 2 × 5000²"
+        yield Figure(f"{name}: against reading the depths", used.cpu / used.read, "times", reads)
+        yield Figure(f"{name}: against plain numpy", used.cpu / used.plain_cpu, "times", 1)
+
+
+def _many_points() -> Iterator[Figure]:
+    """250 transects of 5 km, at a step of 0.125 m, on two dates."""
+    earlier, later, transects = with_transects(5000)
+    dates = f"{earlier.name}=2024-01-01,{later.name}=2025-01-01"
+    flags = "--transects", transects, "--dates", dates, "--step", 0.125, "--lod", 0.1
+    with tempfile.TemporaryDirectory(dir=FOLDER) as out:
+        for case, further in (("", ()), (", with exports", ("--out", out))):
+            used = hydroqc("profiles", earlier, later, *flags, *further, repeats=1)
+            name = f"profiles, 20 million points{case}"
+            yield Figure(f"{name}: CPU", used.cpu, "s")
+            yield Figure(f"{name}: peak memory", used.peak_mb, "MB", 600)
+
+
 def figures(folder: Path = _BEACH) -> Iterator[Figure]:
+    yield from _against_plain_numpy()
+    yield from _many_points()
     yield from _profiles(folder)
     yield from _difference()
 

@@ -18,7 +18,7 @@ def figures(grid: Path | None = None) -> Iterator[Figure]:
             f"fliers, {name}: against reading the depth band",
             used.cpu / plain_read(path, 1),
             "times",
-            6,
+            3,
         )
         yield Figure(f"fliers, {name}: cores in use", used.cpu / used.wall, least=1.5)
         yield Figure(f"fliers, {name}: peak memory", used.peak_mb, "MB", 600)

@@ -16,8 +16,8 @@ def figures(grid: Path | None = None) -> Iterator[Figure]:
         read, repeats = plain_read(path, 1, 2, 3), 1 if name == "20000²" else REPEATS
         with tempfile.TemporaryDirectory() as out:
             cases = {
-                "density, TVU, resolution": (_NODES, 2),
-                "with exports and map": ((*_NODES, "--spatial-summary", "--out", out), 6),
+                "three checks and statistics": (_NODES, 1.5),
+                "with exports and map": ((*_NODES, "--spatial-summary", "--out", out), 4),
                 "all six checks": (("--checks", "all"), None),
             }
             peak = 0.0

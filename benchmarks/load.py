@@ -43,7 +43,7 @@ def _review(
         for identifier, lon, lat, *_ in rows:
             x, y = tile_at(_ZOOM, lon, lat)
             tiles = [
-                f"datasets/{run['inputs']['grid'][0]}/tiles/{_ZOOM}/{x + i}/{y + j}.png"
+                f"datasets/{run['inputs']['grid'][0]}/cells/depth/{_ZOOM}/{x + i}/{y + j}/"
                 for i in (-1, 0, 1)
                 for j in (-1, 0, 1)
             ]
@@ -52,6 +52,7 @@ def _review(
                 for tile in tiles
             ]
             tally.timed(account, [], "GET", f"candidates/{identifier}/inspection/")
+            tally.timed(account, [], "GET", f"candidates/{identifier}/context/")
             event = tally.timed(
                 account, [], "GET", f"runs/{run['id']}/changes/?after={event}"
             ).json()["event"]
@@ -105,7 +106,7 @@ def figures() -> Iterator[Figure]:
         "ms",
         200,
     )
-    yield Figure(f"{label}: median tile", 1000 * statistics.median(tally.tile_times), "ms")
+    yield Figure(f"{label}: median tile", 1000 * statistics.median(tally.tile_times), "ms", 100)
 
 
 if __name__ == "__main__":

@@ -54,7 +54,7 @@ def _two_grids(size: int) -> list[Path]:
     return [simulated_grid(size), simulated_grid(size, seed=2)]
 
 
-def _with_transects(size: int) -> list[Path]:
+def with_transects(size: int) -> list[Path]:
     python("-c", _TRANSECTS, simulated_grid(size), path := FOLDER / f"transects-{size}.geojson")
     return [*_two_grids(size), path]
 
@@ -68,7 +68,7 @@ _CASES = {
     "fliers": _Case(_one_grid, _GRIDS, "{}²"),
     "grid": _Case(_one_grid, _GRIDS, "{}²", (1, 2, 3)),
     "lidar": _Case(_one_tile, (3000, 2_000_000, 20_000_000), "{:,} points"),
-    "profiles": _Case(_with_transects, _GRIDS, "2 × {}²"),
+    "profiles": _Case(with_transects, _GRIDS, "2 × {}²"),
     "difference": _Case(_two_grids, _GRIDS, "2 × {}²"),
     "anomaly": _Case(scenes, (50, 1265, 4000), "10 × {}²", (1, 2, 3)),
 }
@@ -87,13 +87,29 @@ def _timed(module: str, name: str, files: Sequence[str]) -> tuple[float, float, 
     return cpu, max(run.peak_mb for run in runs), answer
 
 
-def _row(name: str, case: _Case, size: int) -> str:
+class Comparison(NamedTuple):
+    """CPU seconds and peak megabytes: ours, and those of a plain read and of plain numpy."""
+
+    cpu: float
+    peak: float
+    read: float
+    plain_cpu: float
+    plain_peak: float
+
+
+def compare(name: str, size: int) -> Comparison:
+    case = _CASES[name]
     files = [json.dumps(list(map(str, case.files(one)))) for one in (case.sizes[0], size)]
     cpu, peak, answer = _timed("_ours", name, files)
     plain_cpu, plain_peak, expected = _timed("_plain", name, files)
     if not all(math.isclose(*pair, rel_tol=1e-4) for pair in zip(answer, expected, strict=True)):
         raise SystemExit(f"{name} answers {answer}, and its plain version {expected}.")
     read = sum(_read(path, case.bands) for path in case.files(size))
+    return Comparison(cpu, peak, read, plain_cpu, plain_peak)
+
+
+def _row(name: str, case: _Case, size: int) -> str:
+    cpu, peak, read, plain_cpu, plain_peak = compare(name, size)
     return (
         f"| `{name}` | {case.label.format(size)} | {cpu:.2f} s | {cpu / read:.1f} | "
         f"{cpu / plain_cpu:.2f} | {peak:,.0f} MB | {plain_peak:,.0f} MB |"

@@ -9,13 +9,21 @@ from pathlib import Path
 
 from benchmarks.measure import FOLDER, Figure, hydroqc, python, report
 
+_PLACED = ("--crs", "EPSG:32619")
+_MOST_LOADTXTS = 3  # half of what version 0.1.0 takes
 _XYZ = """
 import sys, numpy as np
 with open(sys.argv[1], "w") as file:
-    for row in range(2500):
+    for row in range(int(sys.argv[2])):
         depths = np.random.default_rng(row).normal(-20, 0.02, 4000)
         y = 4700000.5 - row
         file.writelines(f"{400000.5 + col} {y} {z:.2f}\\n" for col, z in enumerate(depths))
+"""
+_PLAIN_TEXT = """
+import sys, time, numpy as np
+start = time.process_time()
+np.loadtxt(sys.argv[1])
+print(time.process_time() - start)
 """
 _STRIP = """
 import sys, numpy as np, rasterio
@@ -37,17 +45,31 @@ runpy.run_module("hydroqc_web", run_name="__main__")
 """
 
 
+def _made(name: str, script: str, *arguments: object) -> Path:
+    if not (path := FOLDER / name).exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        python("-c", script, path.with_suffix(".part"), *arguments)
+        path.with_suffix(".part").rename(path)
+    return path
+
+
+def _text() -> Iterator[Figure]:
+    usual, double = (_made(f"lines-{rows}.xyz", _XYZ, rows) for rows in (2500, 5000))
+    used, larger = (hydroqc("fliers", path, *_PLACED, repeats=3) for path in (usual, double))
+    plain = min(float(python("-c", _PLAIN_TEXT, usual).printed) for _ in range(3))
+    name = "fliers on XYZ of 10 million lines"
+    yield Figure(f"{name}: CPU", used.cpu, "s")
+    yield Figure(f"{name}: against numpy.loadtxt", used.cpu / plain, "times", _MOST_LOADTXTS)
+    yield Figure(f"{name}: peak memory", used.peak_mb, "MB", 600)
+    yield Figure(f"{name}: memory of twice as many", larger.peak_mb / used.peak_mb, "times", 1.15)
+
+
 def figures() -> Iterator[Figure]:
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    for label, name, script in (
-        ("XYZ of 10 million lines", "large.xyz", _XYZ),
-        ("a strip across 50,000² cells", "strip.tif", _STRIP),
-    ):
-        if not (FOLDER / name).exists():
-            python("-c", script, FOLDER / name)
-        used = hydroqc("fliers", FOLDER / name, "--crs", "EPSG:32619", repeats=1)
-        yield Figure(f"fliers on {label}", used.wall, "s")
-        yield Figure(f"fliers on {label}: peak memory", used.peak_mb, "MB", 1000)
+    yield from _text()
+    for check in ("fliers", "grid"):
+        used = hydroqc(check, _made("strip.tif", _STRIP), repeats=2)
+        yield Figure(f"{check} on a strip across 50,000² cells: CPU", used.cpu, "s")
+        yield Figure(f"{check} on a strip across 50,000² cells: memory", used.peak_mb, "MB", 600)
     with tempfile.TemporaryDirectory() as folder:
         python("-W", "ignore", "-c", _OVERSIZE, folder)
         times = []

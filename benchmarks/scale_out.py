@@ -1,11 +1,53 @@
-"""One worker against two, on PostgreSQL and Redis."""
+"""One worker against two, on PostgreSQL and Redis, and what the serial steps leave to more."""
 
-import statistics
+import json
 from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
 
 from benchmarks.measure import Figure, report, simulated_grid
-from benchmarks.server import installation, seconds_of
+from benchmarks.server import installation
 from tests.support.services import Postgres, Redis
+
+_SIZE = 12_000
+_CHECKS = ("fliers", "grid")
+# Stands in for a worker, and prints the CPU seconds of each kind of task in the last run.
+_WORK = """
+import collections, json, time
+from reviews.jobs.perform import perform
+from reviews.models import Task
+seconds = collections.defaultdict(collections.Counter)
+while task := Task.objects.filter(state="queued").order_by("run", "part", "pk").first():
+    start = time.process_time()
+    perform(task.pk)
+    seconds[task.run_id or 0][task.kind] += time.process_time() - start
+print(json.dumps(seconds[max(seconds)]))
+"""
+
+
+def _worked(site: Any) -> dict[str, float]:
+    seconds: dict[str, float] = json.loads(site.shell(_WORK).splitlines()[-1])
+    return seconds
+
+
+def _shares(site: Any, chief: Any, survey: int, large: int, small: int) -> Iterator[Figure]:
+    """By Amdahl's law: the parts are shared out, and one worker does the rest alone."""
+    for check in _CHECKS:
+        for dataset in (small, large):  # the small one loads the kernels
+            chief.run(survey, check, {"grid": dataset}, wait=False)
+        seconds = _worked(site)
+        alone = 1 - seconds["part"] / sum(seconds.values())
+        yield Figure(f"{check}: CPU of all its tasks", sum(seconds.values()), "s")
+        yield Figure(f"{check}: the share that one worker does alone", 100 * alone, "%")
+        for workers in (2, 8, 64):
+            most = 1 / (alone + (1 - alone) / workers)
+            yield Figure(f"{check}: the most that {workers} workers would give", most, "times")
+
+
+def _seconds(run: dict[str, Any]) -> float:
+    assert run["state"] == "done", run["message"]
+    start, end = (datetime.fromisoformat(run[key]) for key in ("created_at", "finished_at"))
+    return (end - start).total_seconds()
 
 
 def figures() -> Iterator[Figure]:
@@ -16,17 +58,18 @@ def figures() -> Iterator[Figure]:
     ):
         site.serve("--no-worker")
         (chief,) = site.accounts("chief")
-        survey, times, dataset = chief.survey([]), [], None
+        survey, times = chief.survey([]), []
+        large, small = (
+            chief.upload(survey, simulated_grid(size), wait=False)["id"] for size in (_SIZE, 100)
+        )
+        yield Figure(f"reading a {_SIZE}² upload, by one worker: CPU", _worked(site)["ingest"], "s")
+        yield from _shares(site, chief, survey, large, small)
         for workers in (1, 2):
             site.start("worker", "--concurrency", 1)
-            dataset = dataset or chief.upload(survey, simulated_grid(12000))
-            # The first run loads the kernels.
-            runs = [
-                seconds_of(chief.run, survey, "fliers", {"grid": dataset["id"]}) for _ in range(4)
-            ]
-            times.append(statistics.median(runs[1:]))
-            yield Figure(f"fliers on 12000², {workers} worker(s) of one slot", times[-1], "s")
-    yield Figure("speed-up from one worker to two", times[0] / times[1], "times")
+            runs = [chief.run(survey, "fliers", {"grid": large}) for _ in range(4)]
+            times.append(min(map(_seconds, runs)))
+            yield Figure(f"fliers, {workers} worker(s) of one slot", times[-1], "s")
+    yield Figure("speed-up from one worker to two", times[0] / times[1], "times", least=1.6)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ class RequestPriority:
 
     def submit(self, method: str, path: str, respond: Callable[[], T]) -> Future[T]:
         if method == "GET":
-            pool = self._tiles if path.endswith(".png") else self._pages
+            pool = self._tiles if _is_tile(path) else self._pages
             return pool.submit(self._read, respond)
         if path.endswith("/decisions/"):
             return self._pages.submit(self._decide, respond)
@@ -63,6 +63,10 @@ class RequestPriority:
         for pool in (self._tiles, self._pages):
             pool.shutdown(wait=False, cancel_futures=cancel_pending)
         return True
+
+
+def _is_tile(path: str) -> bool:
+    return path.endswith(".png") or "/cells/" in path
 
 
 def _respond(

@@ -17,6 +17,7 @@ from reviews.jobs.scratch import clear_finished
 from reviews.services import bulk_decisions, notifications, surveys, uploads
 
 _POLL_SECONDS = 0.1
+_SENT_AHEAD = 2  # tasks for each slot, since a part may take less time than a poll
 _STALL_SECONDS = 15
 # Each has a thread, so that a slow mail relay or a huge survey holds up no task.
 _LONG_CHORES: dict[Callable[[], None], float] = {
@@ -82,7 +83,7 @@ class Dispatcher(threading.Thread):
             if time.monotonic() >= self._due[chore]:
                 self._due[chore] = time.monotonic() + interval
                 chore()
-        for task_id in queue.take_for_sending(self._slots):
+        for task_id in queue.take_for_sending(_SENT_AHEAD * self._slots):
             self._send(task_id)
             self._first_sent.setdefault(task_id, time.monotonic())
 

@@ -88,7 +88,7 @@ class Pyramid:
         is_blank: Callable[[Window], bool],
     ) -> None:
         lattice = self.level(number)
-        with raster_writer(self._path(number), lattice, None, dtype) as write:
+        with raster_writer(self._path(number), lattice, None, dtype, values_repeat=True) as write:
             for window in lattice.cut((256, 4096) if number else _BLOCK):
                 checkpoint()
                 full_size = Window(*(side * 2**number for side in astuple(window)))

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import connections
-from django.db.models import Model, QuerySet
+from django.db.models import Field, FloatField, IntegerField, Model, QuerySet
 
 from checks.arrays import Indexes
 
@@ -16,6 +16,7 @@ Transaction = Callable[[], AbstractContextManager[Any]]
 
 BATCH = 500
 _LONGEST_GAP = 0.1  # seconds
+_PLAIN = {FloatField: float, IntegerField: int}
 
 
 def slices(indexes: Indexes) -> Iterator[Indexes]:
@@ -42,14 +43,19 @@ def insert_rows(
     while batch := list(islice(records, BATCH)):
         meta = batch[0]._meta
         fields = [field for field in meta.concrete_fields if not field.primary_key]
-        rows = [
-            [f.get_db_prep_save(getattr(one, f.attname), database) for f in fields] for one in batch
-        ]
+        rows = list(zip(*(_prepared(field, batch, database) for field in fields), strict=True))
         columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
         marks = ", ".join(["%s"] * len(fields))
         with transaction(), database.cursor() as cursor:
             cursor.executemany(f"INSERT INTO {meta.db_table} ({columns}) VALUES ({marks})", rows)
             then(batch)
+
+
+def _prepared(field: "Field[Any, Any]", records: list[M], database: Any) -> list[Any]:
+    """One column. Plain numbers need no preparing, which is most of the cost of a row."""
+    plain = next((kind for own, kind in _PLAIN.items() if isinstance(field, own)), None)
+    values = (getattr(record, field.attname) for record in records)
+    return [one if type(one) is plain else field.get_db_prep_save(one, database) for one in values]
 
 
 def delete_rows(records: QuerySet[Any], transaction: Transaction) -> None:

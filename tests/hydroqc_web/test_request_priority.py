@@ -33,8 +33,9 @@ def send():
     dispatcher.shutdown()
 
 
-def test_a_burst_of_tiles_leaves_threads_for_pages_and_decisions(send):
-    tiles = [send("GET", f"/tiles/{number}.png") for number in range(50)]
+@pytest.mark.parametrize("path", ["/tiles/{}.png", "/api/v1/datasets/1/cells/depth/20/3/{}/"])
+def test_a_burst_of_tiles_leaves_threads_for_pages_and_decisions(send, path):
+    tiles = [send("GET", path.format(number)) for number in range(50)]
     assert send("GET", "/surveys/1/").started.wait(_HANG)
     assert send("POST", "/runs/1/decisions/").started.wait(_HANG)
     assert not tiles[-1].started.is_set()
