@@ -10,7 +10,7 @@ from checks.lidar._loss import Loss, labels_needed
 from checks.lidar._scores import hours
 from checks.lidar._tiles import Tiles
 from checks.result import Note, Outcome
-from checks.words import listed
+from checks.words import counted, listed
 
 
 def outcomes(screening: TileDecisions, figures: Mapping[str, Any]) -> list[Outcome]:
@@ -65,11 +65,10 @@ def _other_bottoms(screening: TileDecisions) -> Iterator[Outcome]:
 
 
 def _tiles(screening: TileDecisions, figures: Mapping[str, Any]) -> Outcome:
-    summary = (
-        "Of {tiles:,} tiles: process {process:,}, skip {skip:,}, land {land:,}, review {review:,}."
-    ).format_map(figures)
+    counts = "process {process:,}, skip {skip:,}, land {land:,}, review {review:,}"
+    summary = f"Of {counted(figures['tiles'], 'tile')}: {counts.format_map(figures)}."
     if kept := figures["kept_for_bottom"]:
-        summary += f" Of the skipped, {kept:,} hold bottom returns, and are processed all the same."
+        summary += f" Skipped, but processed all the same for their bottom returns: {kept:,}."
     pairs = zip(screening.tiles.names, screening.decisions(), strict=True)
     if doubtful := [name for name, decision in pairs if decision == "review"]:
         summary += f" Look at {listed(doubtful, 5)}."
@@ -281,8 +280,8 @@ def _label_notes(screening: TileDecisions) -> Iterator[Note]:
         held = [f"{name} ({screening.bottom_held[name]})" for name in kept]
         yield Note(
             "bottom_returns",
-            f"{len(kept):,} tile(s) that the model skips already hold returns of a bottom class, "
-            f"so they stay on the list to process, and save no hours: {listed(held, 3)}.",
+            "Skipped tiles that already hold returns of a bottom class stay on the list to "
+            f"process, and save no hours. That is {counted(len(kept), 'tile')}: {listed(held, 3)}.",
         )
 
 

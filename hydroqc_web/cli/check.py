@@ -100,6 +100,8 @@ def _print_facts(facts: Mapping[str, Any], indent: str) -> None:
         if isinstance(value, Mapping) and value:
             print(f"{indent}{name}")
             _print_facts(value, f"{indent}  ")
+        elif value and isinstance(value, list) and all(str(one).endswith(".") for one in value):
+            print(f"{indent}{name}", *value, sep=f"\n{indent}  ")
         elif value not in (None, [], {}):
             shown = ", ".join(map(str, value)) if isinstance(value, list) else value
             print(f"{indent + name:<24} {f'{shown:.7g}' if isinstance(shown, float) else shown}")

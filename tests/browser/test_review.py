@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from checks.simulated import Seabed
 from reviews.maps.tiles import DEPTH_COLOURS
 from tests.support import s57, wait_until
+from tests.support.first_start import begin_as_first_administrator
 from tests.support.grids import lonlat, seabed, write_tiff
 from tests.support.pictures import near_colour, pixels
 
@@ -21,16 +22,9 @@ def saved(page, decided):
 
 
 def test_from_first_start_to_s57(installation, open_page, tmp_path):
-    installation.serve()
-    page = open_page(url=installation.url, path=installation.link("first administrator"))
-    page.get_by_label("Username").fill("chief")
-    for label in ("Password", "Password again"):
-        page.get_by_label(label, exact=True).fill("tide tables 42")
+    page = begin_as_first_administrator(installation, open_page)
+    page.get_by_label("Survey name").fill("Harbour")
     page.keyboard.press("Enter")
-    for kind, name in (("project", "Coast"), ("survey", "Harbour")):
-        page.get_by_role("button", name=f"New {kind}").click()
-        page.get_by_label(f"{kind} name").fill(name)
-        page.keyboard.press("Enter")
     expect(page.get_by_text("No grids yet")).to_be_visible()
 
     (tmp_path / "empty.bag").touch()

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from checks.soundings.simulated import write_tutorial_lines
+from tests.support.first_start import begin_as_first_administrator
 
 pytestmark = pytest.mark.slow
 
@@ -29,16 +30,7 @@ def photograph(page, name, **options):
 
 def test_from_lines_to_a_signed_report(installation, open_page, tmp_path):
     write_tutorial_lines(tmp_path)
-    installation.serve()
-    page = open_page(url=installation.url, path=installation.link("first administrator"))
-    page.get_by_label("Username").fill("chief")
-    for label in ("Password", "Password again"):
-        page.get_by_label(label, exact=True).fill("tide tables 42")
-    page.keyboard.press("Enter")
-    page.get_by_role("button", name="New project").click()
-    page.get_by_label("Project name").fill("Coast")
-    page.keyboard.press("Enter")
-    page.get_by_role("button", name="New survey").click()
+    page = begin_as_first_administrator(installation, open_page)
     page.get_by_label("Survey name").fill("Simulated anchorage")
     page.get_by_label("Resolution").fill("1")
     page.keyboard.press("Enter")
