@@ -43,7 +43,7 @@ _REASONS = {
         "{limit:.1f}."
     ),
     9: "Its edge jumps by {jump:.2f} m, where the seabed around it jumps by {usual_jump:.2f} m: "
-    "score {measure:.1f}, against a limit of {limit:.1f}.",
+    "as an artefact it scores {measure:.1f}, against a limit of {limit:.1f}.",
 }
 _LOOKS = {
     "spike": "It looks like a spike, as stray soundings make.",

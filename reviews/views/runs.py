@@ -13,7 +13,7 @@ from checks.charts import lay_out
 from checks.contract import Check
 from checks.registry import all_checks
 from reviews.extensions import extension_of
-from reviews.maps.layers import mask_layers
+from reviews.maps.layers import mask_layers, stepped_layers
 from reviews.models import Candidate, Role, Run, Survey
 from reviews.services.access import require_role
 from reviews.services.exports import exports_of, result_of
@@ -102,6 +102,8 @@ def _result_context(run: Run) -> Mapping[str, Any]:
         "findings": {
             "run": run.pk,
             "layers": mask_layers(run),
+            "stepped": stepped_layers(run),
+            "groups": result.figures.get("finding_count", 0) if run.has_groups else 0,
             "areas": list(result.tables.get("areas", ())),
         },
     }
@@ -114,6 +116,7 @@ def _review(request: HttpRequest, run: Run, selected: int | None) -> HttpRespons
     context["review"] = {
         "run": run.pk,
         "selected": selected,
+        "stepped": stepped_layers(run),
         "user": user_of(request).username,
         "mayDecide": context["role"].includes(Role.REVIEWER),
         "signed": run.survey.state == Survey.State.SIGNED,

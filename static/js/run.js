@@ -3,18 +3,26 @@ import { get } from "./api.js";
 import { announce, byId, count, element, isTyping, pageData } from "./dom.js";
 import { List } from "./list.js";
 import { near, position, tiles, zoomFor } from "./map/base.js";
+import { MOST_OUTLINES, Outlines } from "./map/outlines.js";
 import { seabedMap } from "./map/seabed.js";
+import { addSteppedLayers } from "./map/stepped.js";
 
 const settings = pageData("map-settings");
-const { run, layers, areas } = pageData("findings");
-const { map, dataset, bounds, addLayer, switches } = seabedMap(settings);
+const { run, layers, areas, stepped, groups } = pageData("findings");
+const { map, dataset, bounds, addLayer, switches, legend } = seabedMap(settings);
 const swatch = ({ colour }) => element("span", { class: "swatch", style: { background: colour } });
 
 layers.forEach((layer, index) => {
   const options = { zIndex: (layer.on_top ? 40 : 20) - index, opacity: 0.85, className: `layer-${layer.key}` };
   addLayer([swatch(layer), layer.title], tiles(`runs/${run}/layers/${layer.key}/{z}/{x}/{y}.png`, settings.datasets, options));
 });
-switches.open = layers.length > 0;
+addSteppedLayers({ addLayer, legend }, { run, stepped }, settings.datasets, true);
+if (groups) {
+  const strongest = Array.from({ length: Math.min(groups, MOST_OUTLINES) }, (_, index) => index + 1);
+  const title = groups > MOST_OUTLINES ? `The ${MOST_OUTLINES} strongest findings` : "Findings";
+  addLayer(title, new Outlines(map, run, () => ({ groups: strongest })).layer);
+}
+switches.open = layers.length + stepped.length > 0;
 
 async function describeCell({ latlng }) {
   const { rows } = await get(`runs/${run}/cell/?at=${latlng.lng},${latlng.lat}`);

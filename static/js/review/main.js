@@ -3,10 +3,13 @@ import { announce, byId, count, element, isTyping, pageData } from "../dom.js";
 import { List } from "../list.js";
 import { fetchAhead } from "../map/ahead.js";
 import { tiles, zoomFor } from "../map/base.js";
+import { Outlines } from "../map/outlines.js";
 import { seabedMap } from "../map/seabed.js";
+import { addSteppedLayers } from "../map/stepped.js";
 import { onPreference } from "../preferences.js";
 import { depthNumber, inUnit, unitSign } from "../units.js";
 import { Colleagues } from "./colleagues.js";
+import { Findings } from "./findings.js";
 import { HINTS, hintWords } from "./hints.js";
 import { Inspector } from "./inspector.js";
 import { VERDICT_KEYS, manyDialog } from "./many.js";
@@ -25,6 +28,7 @@ nameVerdicts(pageData("verdict-meanings"));
 const seabed = seabedMap(pageData("map-settings"), { boxZoom: false });
 const { map } = seabed;
 for (const { title, path } of settings.overlays) seabed.addLayer(title, tiles(path, pageData("map-settings").datasets, { zIndex: 5 }));
+addSteppedLayers(seabed, settings, pageData("map-settings").datasets, false);
 const store = new Store(settings.run);
 const extension = settings.inspector ? await import(settings.inspector) : {};
 const inspector = new Inspector(byId("inspector"), settings.kinds, extension.default);
@@ -36,52 +40,76 @@ await store.load().catch((error) => {
   throw error;
 });
 
+const findings = new Findings(store.all);
 const hasHints = store.all.some(({ hint }) => hint);
 byId("queue").classList.toggle("hinted", hasHints);
 byId("hint-filter").hidden = !hasHints;
 const queue = new List(byId("queue"), describe, (candidate) => select(candidate), hasHints ? HINTED_ROW : undefined);
-const markers = new Markers(seabed, store.all, (candidate) => select(candidate, { move: false }));
+const outlines = store.all[0]?.group && new Outlines(map, settings.run, () => ({ groups: markers.groupsInView(), selected: queue.selected?.group }));
+if (outlines) seabed.addLayer("Outlines", outlines.layer);
+// A first click takes a node's finding, and a second the node itself.
+const markers = new Markers(seabed, store.all, (candidate) => select(candidate, { move: false, singly: candidate.finding === queue.selected?.finding }));
 const decideMany = manyDialog((candidates, verdict, text) => store.decide(candidates, verdict, text));
 const mayDecide = () => settings.mayDecide && !settings.signed;
 const colleagues = new Colleagues(settings.run, () => ({ candidate: queue.selected?.id ?? null, wanted: upcoming(needsLook, WANTED).map(({ id }) => id) }));
 let isOverview = true;
 let isOffline = false;
 
+// What a row says of its finding: the head has a handle that opens and closes it.
+function kindCell(candidate) {
+  const { finding, shape, check } = candidate;
+  const title = settings.kinds[check];
+  if (!finding) return element("span", { class: "kind", title }, shape && shape !== "spike" ? shape : title ?? check);
+  if (finding.isOpen && finding.nodes.find(findings.fits) !== candidate) return element("span", { class: "kind", title }, title);
+  const onpointerdown = (event) => {
+    event.stopPropagation();
+    toggleFinding(candidate);
+  };
+  const handle = { class: "kind handle", title: "Open or close this finding (G)", onpointerdown, onpointerup: (event) => event.stopPropagation() };
+  return element("span", handle, `${finding.isOpen ? "▾" : "▸"} ${shape} ×${count(finding.nodes.length)}`);
+}
+
 function describe(candidate) {
-  const { verdict, score, depth, offset, check, unsaved, hint } = candidate;
+  const { verdict, score, depth, offset, check, hint, finding, shape } = candidate;
+  const nodes = findings.nodesOf(candidate);
+  const unsaved = nodes.some((node) => node.unsaved);
   const side = offset ? `${offset > 0 ? "▲" : "▼"} ${inUnit(Math.abs(offset)).toFixed(1)}` : "–";
   const texts = [score.toFixed(score < 1 ? 2 : 1), depth === null ? "–" : depthNumber(depth), side];
-  const visitors = colleagues.at(candidate).join(", ");
-  const last = visitors ? element("span", { class: "colleague", title: visitors }, visitors) : element("span", { class: "kind", title: settings.kinds[check] }, settings.kinds[check] ?? check);
+  const visitors = nodes.flatMap((node) => colleagues.at(node)).join(", ");
+  const last = visitors ? element("span", { class: "colleague", title: visitors }, visitors) : kindCell(candidate);
+  const part = finding ? `, ${finding.isOpen ? "one node of a " : ""}${shape} of ${finding.nodes.length} nodes` : "";
   return {
     cells: [mark(verdict), ...texts.map((text) => element("span", {}, text)), last, hint && element("span", { class: `hint ${hint}` }, hintWords(candidate))],
-    classes: unsaved ? "unsaved" : ["accepted", "rejected"].includes(verdict) ? "decided" : "",
-    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}${hint ? `, ${hintWords(candidate)}` : ""}${visitors && `, being looked at by ${visitors}`}`,
+    classes: `${unsaved ? "unsaved" : ["accepted", "rejected"].includes(verdict) ? "decided" : ""}${finding?.isOpen ? " member" : ""}`,
+    label: `${VERDICTS[verdict].word}, score ${texts[0]}, depth ${texts[1]}, ${settings.kinds[check]}${part}${hint ? `, ${hintWords(candidate)}` : ""}${visitors && `, being looked at by ${visitors}`}`,
   };
 }
 
 function filtered() {
   const { verdict, check, side, least, most, hint } = Object.fromEntries(new FormData(filters));
-  if (!(verdict || check || side || least || most || hint)) return store.all;
   const [kind, low, high] = [Number(check), least ? Number(least) : -Infinity, most ? Number(most) : Infinity];
-  return store.all.filter((candidate) => candidate.unsaved || (
+  findings.fits = !(verdict || check || side || least || most || hint) ? () => true : (candidate) => candidate.unsaved || (
     (!verdict || candidate.verdict === verdict) && (!check || candidate.check === kind) &&
     (!side || (side === "shoal" ? candidate.offset > 0 : candidate.offset < 0)) &&
-    (!hint || candidate.hint === hint) && candidate.score >= low && candidate.score <= high));
+    (!hint || candidate.hint === hint) && candidate.score >= low && candidate.score <= high);
+  return findings.shown();
 }
 
 function refresh() {
-  queue.show(filtered());
-  markers.update(queue.items, queue.selected);
-  const counts = { pending: 0, accepted: 0, rejected: 0, unsure: 0 };
-  for (const { verdict } of store.all) counts[verdict]++;
-  const { pending, accepted, rejected, unsure } = counts;
-  const decided = store.all.length - pending;
+  const { rows, nodes } = filtered();
+  queue.show(rows);
+  queue.selected &&= findings.rowOf(queue.selected);
+  markers.update(nodes, queue.selected);
+  outlines?.layer.redraw();
+  const { pending, accepted, rejected, unsure } = findings.counts();
+  const total = findings.groups.length;
+  const decided = total - pending;
+  byId("finding").replaceChildren(...(queue.selected ? findings.panel(queue.selected, KEYS.g) : []));
   byId("tally").textContent = tally({ accepted, rejected });
   byId("depth-head").textContent = `Depth, ${unitSign()}`;
-  byId("progress").value = store.all.length ? decided / store.all.length : 1;
-  byId("decided").textContent = `${count(decided)} of ${count(store.all.length)} decided${unsure ? `, ${count(unsure)} unsure` : ""}`;
-  byId("shown").textContent = `${count(queue.items.length)} shown`;
+  byId("progress").value = total ? decided / total : 1;
+  byId("decided").textContent = `${count(decided)} of ${count(total)} decided${unsure ? `, ${count(unsure)} unsure` : ""}`;
+  byId("shown").textContent = `${count(rows.length)} shown${nodes.length > rows.length ? `, ${count(nodes.length)} nodes` : ""}`;
   byId("saving").textContent = isOffline ? "The server is not answering" : store.waiting ? "Saving…" : store.steps.length ? "Saved" : "";
   Object.assign(byId("read-only"), { hidden: mayDecide(), textContent: settings.signed ? "Signed off: read only" : "Your role can look, but not decide" });
   for (const control of document.querySelectorAll("[data-decides]")) control.disabled = !mayDecide() || !store.all.length;
@@ -141,18 +169,26 @@ function fetchNext() {
 function showColleagues() {
   markers.visited = colleagues.others.map(({ user, candidate }) => [store.find(candidate), user]).filter(([candidate]) => candidate);
   byId("colleagues").replaceChildren(...markers.visited.map(([candidate, user]) => {
-    const isHere = candidate === queue.selected;
+    const isHere = findings.rowOf(candidate) === queue.selected;
     return element("button", { class: `small colleague${isHere ? " here" : ""}`, title: `Go to the candidate that ${user} is looking at`, onclick: () => select(candidate) }, isHere ? `${user} is here too` : user);
   }));
 }
 
 let addressTimer;
 
-function select(candidate, { move = true } = {}) {
-  queue.select(candidate ?? null);
+function markSeen(candidate) {
+  for (const node of findings.nodesOf(candidate)) node.seen = node.version;
+}
+
+// Takes the node's row. With `singly`, a finding is opened if another node stands for it.
+function select(node, { move = true, singly = false } = {}) {
+  if (node && singly && findings.rowOf(node) !== node) node.finding.isOpen = true;
+  const candidate = node && findings.rowOf(node);
+  queue.selected = candidate ?? null;
   refresh();
+  queue.select(queue.selected);
   if (!candidate) return;
-  candidate.seen = candidate.version;
+  markSeen(candidate);
   if (move) moveTo(candidate);
   // Browsers refuse too many changes of address in a row.
   clearTimeout(addressTimer);
@@ -167,6 +203,13 @@ function select(candidate, { move = true } = {}) {
   }));
 }
 
+function toggleFinding(candidate) {
+  if (!candidate?.finding) return;
+  candidate.finding.isOpen = !candidate.finding.isOpen;
+  select(candidate, { move: candidate.finding !== queue.selected?.finding });
+  queue.box.focus();
+}
+
 function step(forward) {
   const rank = queue.selected?.rank ?? -1;
   select((forward ? queue.items.find((one) => one.rank > rank) : queue.items.findLast((one) => one.rank < rank)) ?? queue.selected);
@@ -174,7 +217,7 @@ function step(forward) {
 
 function decide(verdict) {
   if (!queue.selected || !mayDecide()) return;
-  store.decide([queue.selected], verdict, comment.value.trim());
+  store.decide(findings.toDecide(queue.selected), verdict, comment.value.trim());
   comment.value = "";
   const next = following();
   if (next) select(next);
@@ -183,7 +226,8 @@ function decide(verdict) {
 
 function undo() {
   const candidates = mayDecide() ? store.undo() : [];
-  if (candidates.length === 1) select(candidates[0]);
+  const finding = candidates[0]?.finding;
+  if (candidates.length === 1 || (finding && candidates.every((node) => node.finding === finding))) select(candidates[0]);
   else if (candidates.length) announce(`Undoing the step of ${count(candidates.length)} candidates.`, "pass");
 }
 
@@ -205,6 +249,7 @@ const KEYS = {
   j: () => step(true),
   k: () => step(false),
   z: undo,
+  g: () => toggleFinding(queue.selected),
   c: () => comment.focus(),
   b: () => setBoxing(!isBoxing()),
   o: toggleOverview,
@@ -229,14 +274,14 @@ filters.elements.hint.append(...Object.entries(HINTS).flatMap(([key, words]) => 
   return alike ? new Option(`${words} (${count(alike)})`, key) : [];
 }));
 filters.addEventListener("input", () => {
-  const shown = filtered();
-  queue.show(shown);
-  select(shown.includes(queue.selected) ? queue.selected : shown[0], { move: !isOverview });
+  const { rows } = filtered();
+  const own = queue.selected && findings.rowOf(queue.selected);
+  select(rows.includes(own) ? own : rows[0], { move: !isOverview });
 });
 filters.addEventListener("submit", (event) => event.preventDefault());
 for (const button of document.querySelectorAll("[data-verdict]")) button.addEventListener("click", () => decide(button.dataset.verdict));
 byId("undo").addEventListener("click", undo);
-byId("decide-shown").addEventListener("click", () => decideMany(queue.items));
+byId("decide-shown").addEventListener("click", () => decideMany(filtered().nodes));
 boxButton.addEventListener("click", KEYS.b);
 markers.listenForBoxes(isBoxing, (candidates) => {
   setBoxing(false);
@@ -255,10 +300,10 @@ store.addEventListener("failure", ({ detail: { error, candidates, comment: text 
     select(conflicted);
   };
   note.lastChild.before(element("button", { class: "small", onclick: show }, "Show it"));
-  if (conflicted === queue.selected) conflicted.seen = conflicted.version; // the reviewer has now been told
+  if (findings.rowOf(conflicted) === queue.selected) markSeen(conflicted); // the reviewer has now been told
 });
 store.addEventListener("colleague", ({ detail }) => {
-  const news = detail.find(({ candidate, user }) => candidate === queue.selected && user !== settings.user);
+  const news = detail.find(({ candidate, user }) => findings.rowOf(candidate) === queue.selected && user !== settings.user);
   if (news) announce(`${news.user} has just marked this candidate as ${VERDICTS[news.candidate.saved].one}.`, "open");
 });
 store.addEventListener("poll", ({ detail }) => {
@@ -276,10 +321,10 @@ colleagues.addEventListener("change", () => {
 onPreference(["unit", "theme"], refresh);
 addEventListener("beforeunload", (event) => store.waiting && event.preventDefault());
 
-queue.show(filtered());
+queue.show(filtered().rows);
 const linked = store.find(settings.selected);
 if (!linked) await colleagues.report();
-if (!queue.selected) select(linked ?? following() ?? store.all[0], { move: Boolean(linked) });
+if (!queue.selected) select(linked ?? following() ?? store.all[0], { move: Boolean(linked), singly: Boolean(linked) && linked !== linked.finding?.nodes[0] });
 queue.box.focus();
 store.follow();
 colleagues.follow();

@@ -5,6 +5,7 @@ import { CanvasLayer } from "../map/canvas.js";
 import { SIZE, VERDICTS, mark, sprite } from "./marks.js";
 
 const CROWD = 2500; // with more than this in view, marks shrink to dots
+const OUTLINED_PIXELS = 1.5; // a cell must be this wide for outlines to be drawn
 
 export class Markers {
   shown = [];
@@ -41,6 +42,16 @@ export class Markers {
       const y = candidate.point.y * scale - origin.y;
       if (x >= min.x && x <= max.x && y >= min.y && y <= max.y) visit(candidate, x, y);
     }
+  }
+
+  // The findings that have a shown node in or near the view, if their outlines would be legible.
+  groupsInView() {
+    const groups = new Set();
+    const size = this.map.getSize();
+    if (this.cell && this.map.getZoom() >= zoomFor(this.cell, OUTLINED_PIXELS, this.map.getCenter().lat)) {
+      this.#within(L.bounds(size.multiplyBy(-0.25), size.multiplyBy(1.25)), ({ group }) => groups.add(group));
+    }
+    return [...groups];
   }
 
   #at(point) {

@@ -25,11 +25,14 @@ export class Store extends EventTarget {
   }
 
   async load() {
-    const { event, rows } = await get(`runs/${this.run}/queue/`);
+    const { event, columns, rows } = await get(`runs/${this.run}/queue/`);
     this.#event = event;
-    this.all = rows.map(([id, lon, lat, depth, score, offset, check, verdict, version, hint, supporting_lines, contradicting_lines], rank) => (
+    const known = columns.includes("hint") ? rows : rows.map((row) => row.slice(0, columns.indexOf("version") + 1));
+    this.all = known.map(([id, lon, lat, depth, score, offset, check, verdict, version, hint, supporting_lines, contradicting_lines], rank) => (
       { id, lon, lat, depth, score, offset, check, verdict, version, hint, supporting_lines, contradicting_lines, rank, saved: verdict, seen: version, own: 0, sending: 0, unsaved: false }
     ));
+    const [group, shape] = ["group", "shape"].map((name) => columns.indexOf(name));
+    if (group >= 0) this.all.forEach((candidate, index) => Object.assign(candidate, { group: rows[index][group], shape: rows[index][shape] }));
     this.#byId = new Map(this.all.map((candidate) => [candidate.id, candidate]));
   }
 
