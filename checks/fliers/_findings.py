@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.arrays import Indexes
+from checks.arrays import Indexes, Mask
 from checks.fliers._artefacts import SPIKE_NODES, shapes_of
 from checks.fliers._frames import Objects
 from checks.fliers._objects import REACH, SIDE
@@ -18,6 +18,10 @@ _TOUCHING = 2
 # one may be a rock; nor is a whole field of them, which one key must not decide.
 _SWARM = 6
 _FEWEST_IN_SWARM, _MOST_IN_SWARM = 3, 20
+# More flags than this that touch, and belong to no object, are noisy ground and not one thing.
+# They are cut into squares.
+_MOST_LOOSE = 100
+_SQUARE = 8
 
 
 @dataclass(frozen=True)
@@ -55,11 +59,19 @@ def gather(flags: Flags, objects: Objects, min_score: float) -> Findings:
     for alike in (signs > 0, signs < 0):
         joined = _swarms(places[alike], width, joined[parts[alike]], int(joined.max()) + 1)[joined]
 
-    # Groups are numbered by their first part, so those with a flag come first.
-    of_flags, of_objects = joined[: len(flags)], joined[len(flags) : whole]
+    labels = np.empty_like(order)
+    labels[order] = joined[parts]
+    beside = places[order >= whole, None] + np.array([0, -1, 1, -width, width])
+    is_loose = ~np.isin(rows[: len(flags)] * width + cols[: len(flags)], beside)
+    sprawls = np.bincount(labels[: len(flags)], is_loose, len(labels)) > _MOST_LOOSE
+    if sprawls.any():
+        labels = _cut_into_squares(labels, rows, cols, sprawls[labels])
+
+    # Findings are numbered by their first part, so those with a flag come first.
+    of_flags, of_objects = labels[: len(flags)], labels[len(flags) : whole]
     count = int(of_flags.max()) + 1
     places, first = np.unique(places, return_index=True)
-    nodes = np.column_stack([joined[parts[first]], *np.divmod(places, width)])
+    nodes = np.column_stack([labels[order[first]], *np.divmod(places, width)])
     shapes = _shapes_of_flags(flags, of_flags, width)
     named = is_raised & (of_objects < count)
     _name_by_objects(shapes, objects[named], of_objects[named])
@@ -72,6 +84,13 @@ def _swarms(places: Indexes, width: int, clumps: Indexes, count: int) -> Indexes
     sizes = np.bincount(near)[near]
     in_swarm = ((sizes >= _FEWEST_IN_SWARM) & (sizes <= _MOST_IN_SWARM))[clumps]
     return connect_near(places[in_swarm], width, clumps[in_swarm], count, _SWARM)
+
+
+def _cut_into_squares(labels: Indexes, rows: Indexes, cols: Indexes, cut: Mask) -> Indexes:
+    """New labels, which count up in the order in which they first appear."""
+    keys = np.column_stack([labels, cut * (rows // _SQUARE), cut * (cols // _SQUARE)])
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse.ravel()]
 
 
 def _shapes_of_flags(flags: Flags, findings: Indexes, width: int) -> NDArray[np.str_]:

@@ -125,8 +125,8 @@ def test_fifty_thousand_candidates_put_only_a_screenful_in_the_page(server, open
         checks="1",
         height=0.065,
     )
-    total = run["result"]["figures"]["flag_count"]
-    assert total >= 50_000
+    total = run["result"]["figures"]["finding_count"]
+    assert run["result"]["figures"]["flag_count"] >= 50_000
     page = open_page(chief, f"{run['page']}review/")
     saved(page, f"0 of {total:,} decided")
     wait_until(lambda: near_colour(pixels(page.locator("#map")), PENDING_COLOUR).mean() > 0.1)

@@ -80,6 +80,16 @@ def test_neither_two_spikes_nor_a_field_of_them_are_a_swarm(nodes):
     assert find_fliers(z).figures["finding_count"] == z[nodes].size
 
 
+def test_flags_all_over_noisy_ground_are_not_one_finding_but_a_long_streak_is():
+    noisy = find_fliers(ground(), checks="1", height=0.02)
+    assert len(noisy.candidates) > 2000
+    assert np.bincount(noisy.candidates.columns["group"]).max() <= 100
+    z = np.tile(ground(), (8, 1))
+    z[:, 45] += 4
+    streak = find_fliers(z, checks="all", height=1)
+    assert (len(streak.candidates) > 500, streak.figures["finding_count"]) == (True, 1)
+
+
 def test_findings_of_two_refinements_have_their_own_numbers_and_map(tmp_path):
     tiles = {(0, 0): seabed({(3, 9): 6}, (16, 16)), (1, 1): seabed({(3, 9): 4}, (16, 16))}
     path = write_bag(tmp_path / "vr.bag", seabed({}, (2, 2)), cell=16, refinements=tiles)
