@@ -110,7 +110,7 @@ class Lattice:
 
 
 def _spans(length: int, step: int, halo: int) -> Iterator[tuple[int, int]]:
-    edges = [0, *(edge - halo for edge in range(step, length, step) if edge > halo), length]
+    edges = [0, *(edge - halo % step for edge in range(step, length, step)), length]
     return pairwise(edges)
 
 

@@ -11,6 +11,7 @@ import yaml
 from checks.registry import all_checks
 from checks.simulated import Seabed
 from tests.support import ROOT, wait_until
+from tests.support.grids import seabed, write_bag
 
 pytestmark = pytest.mark.faults
 
@@ -23,6 +24,7 @@ def test_two_workers_share_one_grid_and_every_check_gives_the_commands_result(
     chief = office.open().chief
     Seabed(4500, 4500).write(tmp_path / "large.tif")
     chief.upload(chief.survey(["fliers", "grid"]), tmp_path / "large.tif")
+    chief.upload(chief.survey(["bag"]), write_bag(tmp_path / "a.bag", seabed()))
     office.shell(_DEMO.format(name=chief.name))
     wait_until(
         lambda: (
