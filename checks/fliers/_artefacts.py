@@ -18,6 +18,21 @@ _LEAST_TVUS = 0.7  # of height, for the default `min_score`
 _FAINT_SHARE = 0.4
 _LONG = 7  # nodes
 _SEAM_SPACING = 16  # nodes; a seam has one flag in each such square
+# A clean break. A grid of whole metres has steps of just under 2 TVU in the shallows.
+_BREAK_TVUS = 2.0
+_BREAK_FLANKS = 24.0
+_BREAK_LINE = 0.4  # of its jump, on average along a straight line
+
+
+def _as_clean_break(objects: Objects) -> Floats:
+    """How many times over a high, straight and sudden step meets its limit; 0 for other objects.
+
+    The ranker takes two of these side by side for a channel's walls, however high they are.
+    """
+    least = np.maximum(_BREAK_TVUS * objects["tvu"], _BREAK_FLANKS * objects["flank"])
+    is_straight = objects["line_jump"] >= _BREAK_LINE * objects["jump"]
+    times = objects["seed_jump"] / least
+    return np.where(is_straight & (times >= 1), times, np.float32(0))
 
 
 def strength_of(objects: Objects) -> Floats:
@@ -26,8 +41,8 @@ def strength_of(objects: Objects) -> Floats:
         return np.empty(0, np.float32)
     odds = _ranker.shipped_ranker().log_odds(objects)
     by_height = np.abs(objects["height"]) / (_LEAST_TVUS * objects["tvu"])
-    strength = DEFAULT_MIN_SCORE * np.minimum(np.exp(odds / _LOG_ODDS_PER_E), by_height)
-    return np.asarray(strength, np.float32)
+    ranked = np.minimum(np.exp(odds / _LOG_ODDS_PER_E), by_height)
+    return np.asarray(DEFAULT_MIN_SCORE * np.maximum(ranked, _as_clean_break(objects)), np.float32)
 
 
 def list_artefacts(

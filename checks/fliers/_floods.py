@@ -11,6 +11,7 @@ from checks.fliers._parameters import ARTEFACT_CHECK, FlierParameters
 from checks.fliers._settle import Flags
 from checks.fliers._suspects import Suspects
 from checks.result import Note, Outcome
+from checks.table import Table
 from checks.words import counted
 
 # These go by fixed numbers of metres, which ordinary relief exceeds between distant nodes.
@@ -20,6 +21,7 @@ _HEIGHT_CHECKS = {1: ("laplacian", 4.0), 3: ("adjacent", 1.0), 4: ("sliver", 0.5
 _FEW = 100  # flags or findings; so few are no flood, however small the grid
 _FLOOD_SHARE = 0.001  # of the nodes
 _COARSE_M = 100.0
+_STEPS_OF_ROUNDING = 10  # findings
 
 
 @dataclass(frozen=True)
@@ -86,9 +88,16 @@ def flood_among(flags: Flags, relief: Doubles, nodes: int, parameters: FlierPara
 
 
 def cautions(
-    best_scores: Doubles, nodes: int, spacing: float, parameters: FlierParameters
+    heads: Table, nodes: int, spacing: float, parameters: FlierParameters
 ) -> Iterator[Note]:
-    """What to know of the findings that are listed, given the best score of each."""
+    """What to know of the findings that are listed, given the strongest node of each."""
+    best_scores, depths, offsets = (heads.columns[name] for name in ("score", "depth", "offset"))
+    if (depths % 1 == 0).all() and np.count_nonzero(np.abs(offsets) <= 1) >= _STEPS_OF_ROUNDING:
+        yield Note(
+            "whole_metres",
+            "Every finding's depth is a whole number of metres, so many are likelier the steps "
+            "that rounding leaves. Search the grid before it was rounded, or set `tvu_a` to 2.",
+        )
     if len(best_scores) and spacing > _COARSE_M:
         yield Note(
             "coarse",

@@ -126,7 +126,7 @@ def _result(
         outcomes,
         notes=[
             *notes,
-            *cautions(heads.columns["score"], checked, spacing, parameters),
+            *cautions(heads, checked, spacing, parameters),
             *filter_notes,
             *(Note("reader", warning) for warning in grid.warnings),
         ],

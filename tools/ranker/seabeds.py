@@ -40,10 +40,12 @@ REAL_GRIDS = {
 
 
 def variants(z: Floats) -> Iterator[Floats]:
-    """The same seabed gridded twice as coarsely, and with three times the relief."""
+    """The same seabed gridded twice as coarsely, with three times the relief, and noisier."""
     rows, cols = z.shape[0] // 2, z.shape[1] // 2
     yield _binned(z[: 2 * rows, : 2 * cols], 2)
     yield z + 2 * (z - np.nanmax(z))
+    noise = np.random.default_rng(rows).normal(0, 1, z.shape) * np.linspace(0.03, 0.2, z.shape[1])
+    yield z + noise.astype(np.float32)
 
 
 def _binned(z: Floats | Doubles, side: int) -> Floats:

@@ -83,8 +83,9 @@ def examples_of(shared: Path, clean: Floats, seeds: Sequence[int]) -> Examples:
         for what, count in counts.items():
             planted = plant(shared, what, clean, count, seed)
             artefacts += _rows_of_each(planted.z, planted.ids)
-    z = clean.copy()
-    artefacts += _rows_of_each(z, plant_wide(z, 80, seeds[0]))
+    for seed in (seeds[0], seeds[0] + 50):
+        z = clean.copy()
+        artefacts += _rows_of_each(z, plant_wide(z, 80, seed))
     return Examples(_rows(_objects(clean)), artefacts)
 
 

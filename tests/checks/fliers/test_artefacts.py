@@ -57,6 +57,15 @@ def test_a_gross_slab_is_found_too(nodes, height):
     assert find_fliers(z).figures["finding_count"] == 1
 
 
+@pytest.mark.parametrize("width", [3, 5, 10, 90])
+@pytest.mark.parametrize(("height", "slant"), [(-2.5, 0), (4, 0.15), (4, 0.5)])
+def test_a_band_across_the_whole_grid_is_found_by_its_seams(width, height, slant):
+    across = COLS + slant * ROWS - 45
+    result = find_fliers(ground(0.1) + height * ((across >= 0) & (across < width)))
+    assert 1 <= result.figures["finding_count"] <= 4
+    assert any(30 < flag["row"] < 60 for flag in result.candidates)
+
+
 def test_slopes_sand_waves_and_what_is_within_the_tvu_pass():
     waves = ground() - 0.8 * ROWS + np.abs(np.sin(COLS / 6 + ROWS / 20)) + 0.25 * SHAPES["seam"]
     result = find_fliers(waves)
@@ -184,6 +193,12 @@ def test_a_flood_is_set_aside_counted_and_given_a_remedy_that_works():
     height = float(flood.summary.partition("`height` to ")[2].split()[0])
     again = find_fliers(z, height=height).figures
     assert (again["set_aside"], again["flags_by_check"]["3"] <= 100) == (0, True)
+
+
+def test_the_steps_of_a_grid_in_whole_metres_are_explained():
+    z = ground(0.1).round()
+    assert [note.key for note in find_fliers(z).notes] == ["whole_metres"]
+    assert find_fliers(z, tvu_a=2).state == "pass"
 
 
 def test_crowded_findings_are_all_listed_with_a_score_to_set():
