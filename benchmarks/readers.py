@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.measure import FOLDER, Figure, hydroqc, python, report
 
 _PLACED = ("--crs", "EPSG:32619")
-_MOST_LOADTXTS = 3  # half of what version 0.1.0 takes
+_MOST_LOADTXTS = 3  # version 0.1.0 takes about 7
 _XYZ = """
 import sys, numpy as np
 with open(sys.argv[1], "w") as file:

@@ -15,6 +15,10 @@ from checks.io import Grid
 from checks.io.imagery import Image
 
 _BLOCK_BITS = 10  # blocks of 1024² cells are read at once
+_MOST_WAITING = 2**21  # points
+
+_Found = dict[int, list[tuple[NDArray[Any], ...]]]
+_InBlock = tuple[NDArray[np.int32], Window, NDArray[Any], NDArray[Any]]
 
 
 def _cells(
@@ -28,13 +32,13 @@ def _cells(
 
 def _by_block(
     lines: Sequence[Points], crs: Crs, own: Crs | None, lattice: Lattice, as_sandpyper: bool
-) -> Iterator[tuple[NDArray[np.int32], Window, NDArray[Any], NDArray[Any]]]:
+) -> Iterator[_InBlock]:
     """For each block with points: their numbers, the window around them, and their cells in it.
 
-    So only those blocks are read, each once, however large the grid and whatever the order.
+    So only those blocks are read, however large the grid, and seldom twice, whatever the order.
     """
-    found: dict[int, list[tuple[NDArray[Any], ...]]] = defaultdict(list)
-    across, first = (lattice.cols >> _BLOCK_BITS) + 1, 0
+    found: _Found = defaultdict(list)
+    across, first, waiting = (lattice.cols >> _BLOCK_BITS) + 1, 0, 0
     for points in lines:
         for batch, x, y in points.batches():
             rows, cols = _cells(x, y, crs, own, lattice, as_sandpyper)
@@ -47,7 +51,15 @@ def _by_block(
             for same in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
                 if len(same):
                     found[int(blocks[same[0]])].append((numbers[same], *(a[same] for a in cells)))
+            if (waiting := waiting + len(numbers)) >= _MOST_WAITING:
+                yield from _taken_from(found, across)
+                waiting = 0
         first += len(points)
+    yield from _taken_from(found, across)
+
+
+def _taken_from(found: _Found, across: int) -> Iterator[_InBlock]:
+    """Empties `found`, whose blocks are numbered by rows of so many `across`."""
     for block in sorted(found):
         numbers, rows, cols = map(np.concatenate, zip(*found.pop(block), strict=True))
         top, left = (index << _BLOCK_BITS for index in divmod(block, across))

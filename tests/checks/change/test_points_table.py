@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from checks.change import compare_profiles
-from checks.change.profiles import _points, _points_table
+from checks.change.profiles import _points, _points_table, _sampling
 from checks.change.simulated import write_repeat_survey
 from checks.io import open_grid
 from checks.table import Table
@@ -39,5 +39,6 @@ def test_slices_rows_and_columns_agree(survey):
 def test_batches_change_nothing(survey, monkeypatch):
     whole = {name: list(table) for name, table in compare_profiles(**survey).tables.items()}
     monkeypatch.setattr(_points, "_BATCH", 37)
+    monkeypatch.setattr(_sampling, "_MOST_WAITING", 100)
     monkeypatch.setattr(_points_table, "_ROWS_AT_ONCE", 29)
     assert compare_profiles(**survey).tables == whole
