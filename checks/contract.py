@@ -95,8 +95,9 @@ class Check(ABC, Generic[P]):
     dated: ClassVar[bool] = False  # its result depends on its inputs' survey dates and sites
     verdict_words: ClassVar[tuple[str, str]] = ("flier", "real seabed")  # accepted, rejected
     verdict_plurals: ClassVar[Mapping[str, str]] = {  # of those words that have one
-        noun: f"{noun}s" for noun in ("flier", "change", "artefact")
+        noun: f"{noun}s" for noun in ("flier", "change", "artefact", "fault")
     }
+    titles: ClassVar[Mapping[str, str]] = {}  # words for keys of its results, such as rules' ids
     app_defaults: ClassVar[Mapping[str, Any]] = {}  # where the web app's defaults differ
     candidate_kinds: ClassVar[Mapping[int, str]] = {}  # the names of candidates' `check` numbers
     flags_nodes: ClassVar[bool] = True  # a candidate's `depth` is that of the grid at its place

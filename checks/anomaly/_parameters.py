@@ -28,15 +28,15 @@ _OF_AIADS: Mapping[str, Any] = {"metric": "min_dist", "method": "euclidean", "sc
 _SCALE_SCHEMA = WithJsonSchema({"type": ["number", "null"], "exclusiveMinimum": 0})
 _LABELS = {
     AUTO: "The preset's; with indices, AIADS's",
-    "euclidean": "euclidean: plain distance",
-    "center": "center: less each image's mean",
-    "level": "level: less each image's shift",
-    "min_dist": "min_dist: from the nearest date",
-    "change": "change: from the last date",
-    "variation_dist": "variation_dist: against usual change",
-    "volume": "volume: outside all earlier states",
-    "brighter": "brighter: above every earlier date",
-    "unusual": "unusual: against the pixel's spread",
+    "euclidean": "Plain distance",
+    "center": "Less each image's mean",
+    "level": "Less each image's shift",
+    "min_dist": "Distance from the nearest date",
+    "change": "Change from the last date",
+    "variation_dist": "Distance against usual change",
+    "volume": "Outside all earlier states",
+    "brighter": "Brighter than every earlier date",
+    "unusual": "Unusual for the pixel's spread",
 }
 
 

@@ -30,6 +30,7 @@ class BagCheck(RuleCheck[BagParameters]):
     roles = (Role("bag", "grid", "A BAG file.", required=True, open=_open, takes_refused=True),)
     parameters = BagParameters
     automatic = True
+    titles = {rule.id: rule.title for rule in RULES}
     candidate_kinds = {NUMBERS[rule.id]: rule.title for rule in RULES}
 
     def plan(self, job: Job[BagParameters]) -> Stage:

@@ -52,6 +52,7 @@ class FeatureCheck(RuleCheck[FeatureParameters]):
     parameters = FeatureParameters
     automatic = True
     settings_role = "grid"
+    titles = {rule.id: rule.title for rule in RULES_BY_NUMBER.values()}
     candidate_kinds = {number: rule.title for number, rule in RULES_BY_NUMBER.items()}
 
     def plan(self, job: Job[FeatureParameters]) -> Stage | Result:

@@ -32,8 +32,8 @@ _SHORT_NAMES = {
 }
 _QAJSON_COLUMNS = ("depth", "score", "group", "shape", "hint", "verdict")
 _VERDICTS = {
-    "accepted": "accepted, a flier",
-    "rejected": "rejected, real seabed: keep it",
+    "accepted": "a flier (accepted)",
+    "rejected": "real seabed, keep it (rejected)",
     "pending": "pending, not reviewed",
 }
 

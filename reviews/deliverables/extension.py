@@ -81,7 +81,7 @@ class FeatureExtension(RuleExtension):
 def _cleared(outcome: Outcome) -> Outcome:
     if outcome.if_cleared is None or outcome.if_cleared == outcome.status:
         return outcome
-    summary = f"Reviewers have rejected every finding. As found: {outcome.summary}"
+    summary = f"Reviewers judged that no finding is a fault. As found: {outcome.summary}"
     return replace(outcome, status=outcome.if_cleared, summary=summary)
 
 

@@ -12,6 +12,7 @@ from reviews.maps.layers import draw_layer, mask_layers, stepped_layers
 from reviews.maps.surface import Surface
 from reviews.maps.tiles import SIZE, Frame, Pixels, draw_depths
 from reviews.models import Run, Verdict
+from reviews.wording.verdicts import verdict_label
 
 _WIDTH, _MOST_HEIGHT, _MARGIN = 1300, 860, 30
 _EQUATOR = 40_075_017
@@ -85,7 +86,7 @@ def draw_run(run: Run) -> Picture | None:
         pen.line(place(ring), "#566371")
     for verdict, (colour, sign) in _MARKS.items():
         if points := list(run.candidates.filter(verdict=verdict).values_list("lon", "lat")):
-            legend.append((colour, sign, f"{verdict.label} candidates"))
+            legend.append((colour, sign, verdict_label(run.declaration, verdict)))
             for x, y in place(np.array(points)):
                 _mark(pen, x, y, verdict, colour, 7 if len(points) < 1000 else 3)
     middle = float(unwrap(unwrap(lon, start).mean(), 0)), float(lat.mean())

@@ -15,15 +15,11 @@ from reviews.models import Candidate, Decision, Event, Role, Run, Survey, Verdic
 from reviews.revisions.succession import require_in_charge
 from reviews.services import bulk_decisions, events
 from reviews.services.access import changing, require_writable
+from reviews.wording.verdicts import meanings, verdict_label
 
 Item = TypeVar("Item")
 
-_VERBS = {
-    "accepted": "Accepted",
-    "rejected": "Rejected",
-    "unsure": "Was unsure of",
-    "pending": "Set back to pending",
-}
+_VERBS = {"unsure": "Was unsure of", "pending": "Set back to pending"}
 _CONFLICTS_SHOWN = 100
 _IN_ONE_TRANSACTION = 500
 
@@ -102,7 +98,7 @@ def _decide_in_bulk(user: User, run: Run, judgements: Sequence[Judgement], comme
             if len(changed) > _IN_ONE_TRANSACTION or run.bulk_decisions.exists():
                 continue
             if stale := [pk for pk in changed if pk in ids]:
-                raise _conflict(stale)
+                raise _conflict(run, stale)
             meanwhile = survey.events.filter(number__gt=before.event_count)
             if meanwhile.exclude(action="decision").exists():
                 require_in_charge(survey, Run.objects.defer("result").get(pk=run.pk), list(ids))
@@ -136,7 +132,7 @@ def _require_decidable(
         raise Http404
     require_in_charge(survey, Run.objects.defer("result").get(pk=run.pk), ids)
     if stale := [one.id for one in judgements if one.version != versions[one.id]]:
-        raise _conflict(stale)
+        raise _conflict(run, stale)
 
 
 def _require_reason(run: Run, judgements: Sequence[Judgement], comment: str) -> None:
@@ -154,8 +150,15 @@ def _summary(run: Run, judgements: Sequence[Judgement], comment: str) -> str:
         if len(judgements) == 1
         else f"{len(judgements):,} candidates"
     )
-    verb = _VERBS[judgements[0].verdict] if len(counts) == 1 else "Changed the verdicts of"
-    return f"{verb} {what} of run {run.pk}" + (f": {comment}" if comment else ".")
+    verdict = judgements[0].verdict
+    if len(counts) > 1:
+        summary = f"Changed the verdicts of {what} of run {run.pk}"
+    elif verdict in _VERBS:
+        summary = f"{_VERBS[verdict]} {what} of run {run.pk}"
+    else:
+        label = verdict_label(run.declaration, verdict, "one" if len(judgements) == 1 else "many")
+        summary = f"{label}: {what} of run {run.pk}"
+    return summary + (f": {comment}" if comment else ".")
 
 
 def decision_document(decision: Decision) -> dict[str, object]:
@@ -172,13 +175,16 @@ def decision_document(decision: Decision) -> dict[str, object]:
     }
 
 
-def _conflict(stale: Sequence[int]) -> ConflictError:
+def _conflict(run: Run, stale: Sequence[int]) -> ConflictError:
     latest = Decision.objects.filter(
         candidate__in=stale[:_CONFLICTS_SHOWN], version=F("candidate__version")
     )
     theirs = [decision_document(decision) for decision in latest]
     if len(stale) == 1 and theirs:
-        detail = f"{theirs[0]['user']} has meanwhile marked this candidate {theirs[0]['verdict']}."
+        user, verdict = theirs[0]["user"], str(theirs[0]["verdict"])
+        detail = f"{user} has meanwhile marked this candidate {verdict}."
+        if (meaning := meanings(run.declaration)[verdict]["one"]) != verdict:
+            detail = f"{meaning.capitalize()}: {detail}"
     else:
         detail = f"{len(stale):,} candidate(s) are not at the version that you saw."
     return ConflictError(

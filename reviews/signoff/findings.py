@@ -15,6 +15,7 @@ from reviews.signoff.reasons import Kind, Reason
 from reviews.signoff.records import SurveyRecords
 from reviews.signoff.run_status import OutcomeDocument, RunStatus
 from reviews.signoff.strictness import can_clear, is_as_strict
+from reviews.wording.verdicts import tally
 
 _OUTCOME_REASONS = {
     "fail": (Kind.FAILED, "failed"),
@@ -133,13 +134,13 @@ def _of_candidates(one: RunStatus) -> Iterator[Reason]:
                 verdict, f"{_candidates(count)} {verdict}.", Kind.TO_JUDGE, review, waivable=False
             )
     if count := one.fliers_in_grid:
-        check, accepted = run.declaration, Verdict.ACCEPTED
-        meaning = f" ({check.verdict_words[0]})" if check else ""
-        still = ", and still in the grid" if run.check_name == "fliers" else meaning
+        accepted = Verdict.ACCEPTED
+        found = tally(run.declaration, {accepted: count})
+        still = ", and still in the grid" if run.check_name == "fliers" else ""
         page = review if one.verdicts[accepted] else earlier
         yield reason(
             accepted,
-            f"{_candidates(count)} accepted{still}.",
+            f"{found} ({_candidates(count)} accepted{still}).",
             Kind.ACCEPTED,
             page,
             accepted,
@@ -186,7 +187,11 @@ def _found_by(one: RunStatus) -> str:
             + one.unflagged(verdict)
             + one.fates[Fate.Kind.OUTSIDE, verdict]
         ):
-            found.append(f"{counted(count, 'candidate')} {verdict}")
+            found.append(
+                tally(one.run.declaration, {verdict: count})
+                if verdict == Verdict.ACCEPTED
+                else f"{counted(count, 'candidate')} {verdict}"
+            )
     if count := sum(
         n
         for (kind, verdict), n in one.fates.items()

@@ -13,7 +13,7 @@ _KINDS = {
     Kind.DAMAGED: "lost or altered",
     Kind.UNCHECKED: "not checked",
     Kind.TO_JUDGE: "candidates without a verdict",
-    Kind.ACCEPTED: "accepted candidates still in the data",
+    Kind.ACCEPTED: "fliers or other faults still in the data",
     Kind.FAILED: "failed",
     Kind.WARNING: "needs a look",
     Kind.REVISION: "left open by a revision or a withdrawal",

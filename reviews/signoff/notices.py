@@ -98,7 +98,7 @@ def _about_latest(status: SurveyStatus) -> Iterator[str]:
     for latest in status.latest:
         run = latest.run
         if run.accounts_for is None and (count := (run.revision or {}).get("outside")):
-            yield f"{describe_run(run)}: accepted fliers lie outside this grid ({count:,})."
+            yield f"{describe_run(run)}: fliers lie outside this grid ({count:,})."
         if own and (used := STANDARDS.get(run.parameters.get("profile"), own)) != own:
             yield f"{describe_run(run)} went by {used.title}, not by the survey's standard."
         if run.parameters.get("uncertainty_level") == "95":

@@ -37,13 +37,19 @@ export function showErrors(form, error) {
   clearErrors(form);
   form.closest("details")?.setAttribute("open", "");
   const actions = form.querySelector(".actions");
-  if (actions) actions.append(element("span", { class: "error grow", role: "alert", "data-error": true }, error.message));
-  else announce(error.message);
+  const fieldNamed = (name) => [...form.elements].find((one) => one.name.split(".").at(-1) === name);
+  // The server names a field as the API does.
+  const inWords = (text) => text.replace(/\b[a-z]+(_[a-z0-9]+)+\b(?!\.\w)/g, (name) => {
+    const title = fieldNamed(name)?.closest(".field")?.querySelector("legend, label");
+    return title ? `“${[...title.childNodes].filter((node) => node instanceof Text).map((node) => node.data).join("").trim()}”` : name;
+  });
+  if (actions) actions.append(element("span", { class: "error grow", role: "alert", "data-error": true }, inWords(error.message)));
+  else announce(inWords(error.message));
   for (const [name, cause] of Object.entries(error.body?.fields ?? {})) {
-    const field = [...form.elements].find((one) => one.name.split(".").at(-1) === name);
+    const field = fieldNamed(name);
     field?.setAttribute("aria-invalid", "true");
     field?.closest("details")?.setAttribute("open", "");
-    field?.closest(".field")?.append(element("small", { class: "error", "data-error": true }, cause));
+    field?.closest(".field")?.append(element("small", { class: "error", "data-error": true }, inWords(cause)));
   }
   form.querySelector("[aria-invalid]")?.focus();
 }

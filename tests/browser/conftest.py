@@ -36,10 +36,10 @@ def open_page(chromium):
     """
     watched = []
 
-    def start(account=None, path="/", url=None):
+    def start(account=None, path="/", url=None, **context):
         home = url or account.installation.url
         page = chromium.new_context(
-            viewport={"width": 1366, "height": 768}, base_url=home
+            **{"viewport": {"width": 1366, "height": 768}, "base_url": home, **context}
         ).new_page()
         page.set_default_timeout(90_000)
         page.tolerate, seen = [], SimpleNamespace(page=page, errors=[], foreign=[])

@@ -374,7 +374,7 @@ def test_a_filtered_download_says_so_and_each_note_gives_its_verdict(team, check
     (path := tmp_path / name).write_bytes(team.viewer.download(url))
     assert [remark.partition(": ")[2] for remark in s57.column(path, "$CSYMB", "INFORM")] == [
         "pending, not reviewed",
-        "rejected, real seabed: keep it",
-        "accepted, a flier",
+        "real seabed, keep it (rejected)",
+        "a flier (accepted)",
     ]
     assert f"{name}?verdict=accepted" in team.viewer.get(checked[2]["page"]).text

@@ -122,7 +122,7 @@ def _profile(result: Result, transect: Mapping[str, Any]) -> list[Chart]:
         if limit := period["threshold"]:
             ends = distance[[0, -1]].tolist()
             series.insert(0, Series(f"LoD ±{limit:.3f} m", "band", ends, [-limit, limit]))
-        title = f"{period['dt']}: {' to '.join(span)}"
+        title = " to ".join(span)
         charts.append(Chart("profile", title, across, "Change (m)", series))
     return charts
 

@@ -3,7 +3,7 @@
 from django import template
 
 from reviews.desk.preferences import preferences_of
-from reviews.desk.verdicts import meanings, tally
+from reviews.wording.verdicts import meanings, tally
 
 register = template.Library()
 register.simple_tag(preferences_of)

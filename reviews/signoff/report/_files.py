@@ -8,9 +8,10 @@ from itertools import starmap
 from reportlab.platypus import Flowable
 
 from checks.words import counted, listed
-from reviews.models import Dataset, Verdict
+from reviews.models import Dataset
 from reviews.reports.typeset import table, text
 from reviews.signoff.report._contents import Contents, has_many_tiles, when
+from reviews.wording.verdicts import joint_tally
 
 
 def inputs(contents: Contents) -> Iterator[Flowable]:
@@ -72,10 +73,10 @@ def _passes(contents: Contents) -> dict[Dataset, Flowable]:
         lines = [f"Passed {sum(state == 'passed' for _, state in states)}"]
         if gaps := [column.title for column, state in states if state == "not_run"]:
             lines.append(f"Not run: {', '.join(gaps)}")
-        if rejected := sum(one.verdicts[Verdict.REJECTED] for one in runs[dataset]):
-            lines.append(f"{counted(rejected, 'candidate')} rejected")
+        if judged := joint_tally((one.run.declaration, one.verdicts) for one in runs[dataset]):
+            lines.append(f"Candidates: {judged}")
         if fixed := sum((one.run.revision or {}).get("fixed", 0) for one in runs[dataset]):
-            lines.append(f"{fixed:,} accepted, and since fixed")
+            lines.append(f"{counted(fixed, 'flier')} since fixed")
         found[dataset] = text("\n".join(lines))
     return found
 

@@ -9,6 +9,7 @@ from django.db.models import F
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
 from checks.charts import lay_out
+from checks.contract import Check
 from checks.result import Result
 from checks.words import counted, listed
 from reviews.extensions import extension_of
@@ -20,7 +21,9 @@ from reviews.services.exports import result_of
 from reviews.services.runs import describe_run
 from reviews.signoff.report._contents import Contents, when
 from reviews.signoff.status import RunStatus
-from reviews.templatetags.display import flattened, tone
+from reviews.templatetags.display import as_on_form, flattened, tone
+from reviews.wording.names import in_words
+from reviews.wording.verdicts import verdict_label
 
 _FLIERS_LISTED = 1000
 _READINGS_LISTED = _NOTES_LISTED = 20
@@ -79,13 +82,14 @@ def section(contents: Contents, number: int, latest: RunStatus) -> Iterator[Flow
         return
     result = result_of(run)
     rows = [
-        (o.title, text(_STATUS_WORDS[o.status], tone(o.status)), o.summary) for o in result.outcomes
+        (o.title, text(_STATUS_WORDS[o.status], tone(o.status)), in_words(o.summary))
+        for o in result.outcomes
     ]
     yield table(rows, (2.2, 1.2, 6.6))
-    yield from (text(note.text) for note in result.notes)
+    yield from (text(in_words(note.text)) for note in result.notes)
     if not_checked := result.figures.get("not_checked"):
         yield text("Not checked", "h2")
-        yield from map(text, not_checked)
+        yield from (text(in_words(matter)) for matter in not_checked)
     if picture := draw_run(run):
         yield Spacer(0, 8)
         yield typeset.map_figure(picture)
@@ -93,17 +97,18 @@ def section(contents: Contents, number: int, latest: RunStatus) -> Iterator[Flow
     yield from extension_of(run.check_name).report(run)
     if run.candidate_columns:
         yield from _candidates(latest)
-    yield from _method(result)
+    yield from _method(result, latest.run.declaration)
 
 
 def _candidates(latest: RunStatus) -> Iterator[Flowable]:
     yield text("Candidates by verdict", "h2")
     counts = [f"{latest.verdicts[verdict]:,}" for verdict in Verdict]
-    yield table([[*counts, f"{latest.total:,}"]], [1] * 5, (*map(str, Verdict.labels), "In all"))
+    labels = [verdict_label(latest.run.declaration, verdict) for verdict in Verdict]
+    yield table([[*counts, f"{latest.total:,}"]], [1] * 5, (*labels, "In all"))
     if revision := latest.run.revision:
         yield text(
             (
-                "Since run {previous_run}: {fixed:,} accepted fliers fixed, {still_there:,} "
+                "Since run {previous_run}: {fixed:,} fliers fixed, {still_there:,} "
                 "still there, {new:,} candidates new."
             ).format_map(revision)
         )
@@ -133,9 +138,8 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
             )
         )
     if rows:
-        yield text(
-            "Accepted fliers" if latest.run.check_name == "fliers" else "Accepted candidates", "h2"
-        )
+        title = verdict_label(latest.run.declaration, Verdict.ACCEPTED)
+        yield text("Accepted fliers" if latest.run.check_name == "fliers" else title, "h2")
         yield table(
             rows,
             (0.9, 1.5, 1.6, 1.2, 0.8, 1.6, 2.8),
@@ -145,9 +149,9 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
         yield text(f"These are the {len(rows):,} best scores; the CSV export lists all.", "label")
 
 
-def _method(result: Result) -> Iterator[Flowable]:
-    yield from _values("Figures", result.figures)
-    yield from _values("Parameters", result.parameters)
+def _method(result: Result, check: Check[Any] | None) -> Iterator[Flowable]:
+    yield from _values("Figures", flattened(result.figures, check))
+    yield from _values("Parameters", as_on_form(result.parameters, check))
     yield from _readings(_files_of(result))
 
 
@@ -155,12 +159,8 @@ def _files_of(result: Result) -> list[Mapping[str, Any]]:
     return [file for files in result.inputs.values() for file in files]
 
 
-def _values(title: str, values: Mapping[str, Any]) -> Iterator[Flowable]:
-    cells = [
-        cell
-        for name, value in flattened(values)
-        for cell in (text(name, "label"), text(value[:400]))
-    ]
+def _values(title: str, values: Iterable[tuple[str, str]]) -> Iterator[Flowable]:
+    cells = [cell for name, value in values for cell in (text(name, "label"), text(value[:400]))]
     if cells:
         yield text(title, "h2")
         rows = [[*cells[start : start + 4], "", ""][:4] for start in range(0, len(cells), 4)]

@@ -9,11 +9,12 @@ from reportlab.platypus import Flowable
 from checks import __version__
 from checks.standards import STANDARDS
 from checks.words import counted
-from reviews.models import Dataset, Run, SavedStandard, Survey, Verdict
+from reviews.models import Dataset, Run, SavedStandard, Survey
 from reviews.reports.typeset import facts, table, text
 from reviews.services.runs import describe_run
 from reviews.signoff.matrix import Cell, Column
 from reviews.signoff.report._contents import Contents, has_many_tiles, person, when
+from reviews.wording.verdicts import joint_tally
 
 Cells = Sequence[Cell | None]
 
@@ -115,8 +116,8 @@ def _dates(survey: Survey) -> str:
 
 
 def _outcome(contents: Contents) -> str:
-    verdicts, files = contents.status.verdicts, counted(len(contents.matrix.rows), "file")
-    counts = ", ".join(f"{verdicts[one]:,} {one}" for one in Verdict.values if verdicts[one])
+    files = counted(len(contents.matrix.rows), "file")
+    counts = joint_tally((one.run.declaration, one.verdicts) for one in contents.status.latest)
     return (
         f"{len(contents.sound):,} of {files} passed the checks below with no finding. "
         f"{counted(len(contents.signing.waivers), 'finding')} waived. "
