@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from checks.words import counted
 from reviews.models import Dataset, Fate, Run, Verdict
 from reviews.signoff.reasons import Reason
+from reviews.wording.verdicts import tally
 
 OutcomeDocument = dict[str, Any]
 
@@ -116,7 +118,8 @@ class RunStatus:
             return "fail", f"{len(failed)} of {len(self.run.outcomes)} failed{rest}"
         if self.fliers_in_grid:
             own = self.groups.get("fliers", self.verdicts[Verdict.ACCEPTED])
-            return "fail", f"{own + self.unflagged(Verdict.ACCEPTED):,} accepted"
+            count = own + self.unflagged(Verdict.ACCEPTED)
+            return "fail", tally(self.run.declaration, {Verdict.ACCEPTED: count})
         if any(
             kind == Fate.Kind.DEEPENED and verdict != Verdict.ACCEPTED
             for kind, verdict in self.fates
@@ -126,7 +129,10 @@ class RunStatus:
             return "skip", f"{len(skipped)} of {len(self.run.outcomes)} not run"
         if self.unsettled or self.outcomes("warning") or not self.run.outcomes:
             return "open", "Warning"
-        return "pass", f"All {self.findings:,} rejected" if self.total else "Pass"
+        if not self.total:
+            return "pass", "Pass"
+        shoals = f" ({counted(self.real_shoals, 'shoal')})" if self.real_shoals else ""
+        return "pass", tally(self.run.declaration, {Verdict.REJECTED: self.findings}) + shoals
 
     def reasons(self) -> Iterator[Reason]:
         """What would stand before sign-off if this were the only run."""
