@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from checks.words import counted
 from reviews.models import Dataset, Fate, Run, Verdict
 from reviews.signoff.reasons import Reason
 from reviews.wording.verdicts import tally
@@ -131,8 +130,7 @@ class RunStatus:
             return "open", "Warning"
         if not self.total:
             return "pass", "Pass"
-        shoals = f" ({counted(self.real_shoals, 'shoal')})" if self.real_shoals else ""
-        return "pass", tally(self.run.declaration, {Verdict.REJECTED: self.findings}) + shoals
+        return "pass", tally(self.run.declaration, {Verdict.REJECTED: self.findings})
 
     def reasons(self) -> Iterator[Reason]:
         """What would stand before sign-off if this were the only run."""

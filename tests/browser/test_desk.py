@@ -241,7 +241,7 @@ def test_a_bulk_decision_names_its_shoals_and_the_counts_their_meaning(desk, ope
     expect(page.locator("#tally")).to_have_text("3 real seabed")
     expect(page.locator("#saving")).to_have_text("Saved")
     page.goto(f"/surveys/{desk.survey}/")
-    expect(page.locator(".board .badge")).to_have_text("3 real seabed (2 shoals)")
+    expect(page.locator(f"#run-{desk.run['id']} .badge")).to_have_text("3 real seabed")
 
 
 def test_the_next_candidate_is_drawn_without_the_server(desk, open_page):

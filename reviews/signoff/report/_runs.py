@@ -21,7 +21,7 @@ from reviews.services.exports import result_of
 from reviews.services.runs import describe_run
 from reviews.signoff.report._contents import Contents, when
 from reviews.signoff.status import RunStatus
-from reviews.templatetags.display import as_on_form, flattened, tone
+from reviews.templatetags.display import flattened, tone
 from reviews.wording.names import in_words
 from reviews.wording.verdicts import verdict_label
 
@@ -151,7 +151,7 @@ def _candidates(latest: RunStatus) -> Iterator[Flowable]:
 
 def _method(result: Result, check: Check[Any] | None) -> Iterator[Flowable]:
     yield from _values("Figures", flattened(result.figures, check))
-    yield from _values("Parameters", as_on_form(result.parameters, check))
+    yield from _values("Parameters", flattened(result.parameters, check))
     yield from _readings(_files_of(result))
 
 
