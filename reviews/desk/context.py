@@ -48,7 +48,7 @@ def context_of(candidate: Candidate) -> dict[str, Any]:
         one
         for one in here
         if one.kind == Dataset.Kind.GRID
-        and one.survey_id != own.survey_id
+        and (one.survey_id != own.survey_id or _is_earlier(one, own))
         and one.pk not in replaced
     ]
     others.sort(key=_day, reverse=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from django.contrib.auth.models import AnonymousUser, User
+from django.contrib.auth.models import User
 from django.db import transaction
 from rest_framework import serializers
 
@@ -72,8 +72,8 @@ class PreferencesSerializer(serializers.Serializer[Any]):
         return interval
 
 
-def preferences_of(user: User | AnonymousUser | None) -> dict[str, Any]:
-    stored = Preferences.objects.filter(user=user.pk).first() if user and user.pk else None
+def preferences_of(user: User) -> dict[str, Any]:
+    stored = Preferences.objects.filter(user=user).first()
     return {**DEFAULTS, **(stored.choices if stored else {})}
 
 

@@ -18,6 +18,7 @@ from reviews.errors import ConflictError
 from reviews.models import AccessLink, ApiToken, LoginFailure, Project, Role
 from reviews.services.access import require_admin, require_role
 from reviews.services.events import SYSTEM, record_account
+from reviews.wording.names import key_words
 
 LINK_DAYS = 7
 THROTTLE_MINUTES = 10
@@ -106,7 +107,7 @@ def set_details(user: User, by: str, **values: Any) -> None:
         setattr(user, _FIELDS[name], value)
     user.save(update_fields=[_FIELDS[name] for name in after])
     told = ", ".join(
-        f"{name} to {value if value != '' else 'none'}" for name, value in after.items()
+        f"{key_words(name)} to {value if value != '' else 'none'}" for name, value in after.items()
     )
     facts = {"username": user.username, "before": {name: before[name] for name in after}}
     record_account(by, "account.changed", f"Set {user.username}'s {told}.", **facts, after=after)

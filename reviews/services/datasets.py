@@ -23,6 +23,7 @@ from reviews.services import events, stored_files
 from reviews.services.access import changing, require_writable
 from reviews.services.automatic import start_missing_runs
 from reviews.services.runs import end_without_result
+from reviews.wording.names import key_words
 
 
 class _Labels(Parameters):
@@ -217,10 +218,8 @@ def change_dataset(*, user: User, dataset: Dataset, values: Mapping[str, Any]) -
             Dataset.objects.filter(pk=dataset.pk).update(**changed)
             dataset.refresh_from_db()
             told = {name: str(value or "") for name, value in changed.items()}
-            summary = (
-                f"Set {', '.join(f'{name} to {value!r}' for name, value in told.items())} on "
-                f"{dataset.name}."
-            )
+            stated = ", ".join(f"{key_words(name)} to {value!r}" for name, value in told.items())
+            summary = f"Set {stated} on {dataset.name}."
             events.record(
                 survey, user.username, "dataset.changed", summary, dataset=dataset.pk, after=told
             )
@@ -253,7 +252,9 @@ def _read_again(
     dataset.tasks.all().delete()
     Task.objects.create(kind=Task.Kind.INGEST, dataset=dataset)
     stated = ", ".join(
-        f"{name} {value!s:.60}" for name, value in {"kind": kind, **settings}.items() if value != ""
+        f"{key_words(name)} {value!s:.60}"
+        for name, value in {"kind": kind, **settings}.items()
+        if value != ""
     )
     summary = f"Set {dataset.name} to be read with {stated or 'no settings'}."
     facts = {"dataset": dataset.pk, "kind": kind, "before": before, "after": settings}

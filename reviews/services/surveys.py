@@ -20,6 +20,7 @@ from reviews.services.automatic import repeat_under_standard, start_missing_runs
 from reviews.services.rows import delete_rows
 from reviews.services.standards import require_profile
 from reviews.signoff.status import records_of
+from reviews.wording.names import key_words
 
 _POLYGONS = ("area", "exclusions")
 
@@ -121,7 +122,7 @@ def change_survey(*, user: User, survey: Survey, **changes: Any) -> Survey:
         if before:
             _validate(survey)
             survey.save(update_fields=before)
-            told = (f"{name} to {_in_words(changes[name])}" for name in before)
+            told = (f"{key_words(name)} to {_in_words(changes[name])}" for name in before)
             facts = {"before": _logged(before), "after": _logged(changes)}
             summary = f"Changed {', '.join(told)}."
             events.record(survey, user.username, "survey.changed", summary, **facts)

@@ -21,6 +21,10 @@ _OF_ALL = {
     "min": "least",
     "max": "greatest",
     "lod_transects": "calibration lines",
+    "auto_checks": "automatic checks",
+    "line_by": "lines by",
+    "is_active": "access",
+    "is_superuser": "administrator rights",
     "orthos": "orthophotos",
 }
 _CALIBRATION = {

@@ -101,7 +101,7 @@ function facts({ around, score, row, col }) {
     around && pair("Density", around.density === null ? "not in the grid" : `${around.density} sounding${around.density === 1 ? "" : "s"}`),
     around && pair("Uncertainty", around.uncertainty === null ? "not in the grid" : depthText(around.uncertainty)),
     pair("Score", score.toFixed(score < 1 ? 2 : 1)),
-    pair("Row, column", row === undefined ? "–" : `${row}, ${col}`));
+    pair("Row, column", row == null ? "–" : `${row}, ${col}`));
 }
 
 function readingsTable(readings) {

@@ -46,6 +46,13 @@ def test_only_dates_make_a_survey_earlier_and_a_revision_comes_first(team, tmp_p
     assert {one["same_datum"] for one in grids} == {None}
 
 
+def test_of_its_own_surveys_grids_only_an_earlier_one_counts(team, tmp_path):
+    survey = team.survey()
+    for name, depth in (("bay_20200101", 14), ("deep_20240101", 16), ("bay_20240101", 15)):
+        team.upload(survey, write_tiff(tmp_path / f"{name}.tif", seabed(depth=depth)))
+    assert [one["name"] for one in context(team, survey)["grids"]] == ["bay_20200101.tif"]
+
+
 def test_a_real_chart_is_served_with_its_classes_and_depths(team, shared):
     chart = team.upload(team.survey([]), shared / "data/s57/H12488_add_S57_input.000")["id"]
     (listed,) = team.viewer.api("GET", f"projects/{team.project}/overlays/")["results"]
