@@ -195,10 +195,12 @@ def test_tiles_have_no_seams(server, open_page, tmp_path, scale):
     chief.upload(survey, write_tiff(tmp_path / "flat.tif", z))
     page = open_page(chief, chief.last_run(survey)["page"], device_scale_factor=scale)
     frame = page.locator("#map")
-    page.add_style_tag(content=".leaflet-control, .leaflet-overlay-pane { visibility: hidden }")
-    for notches in (2, 1, 1):  # to zooms that are not whole
+    page.locator(".leaflet-control-container, .leaflet-overlay-pane").evaluate_all(
+        "parts => parts.forEach((part) => (part.hidden = true))"
+    )
+    for pixels_turned in (400, 20, 20):  # to zooms that are not whole
         page.mouse.move(*middle(page))
-        page.mouse.wheel(0, -120 * notches)
+        page.mouse.wheel(0, -pixels_turned)
         page.wait_for_timeout(700)
         expect(frame).to_have_attribute("data-tiles", "loaded")
         inner = pixels(frame)[8:-8, 8:-8]
