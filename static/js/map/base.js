@@ -48,7 +48,14 @@ function tileOptions(datasets) {
   return { maxZoom: MOST_ZOOM, bounds: wraps ? undefined : bounds, updateWhenZooming: false };
 }
 
-export const tiles = (path, datasets, options = {}) => showingProgress(L.tileLayer(API + path, { ...tileOptions(datasets), ...options }));
+// Leaflet moves each tile in 3D, so that the browser rounds each apart, and seams show at fractional zooms.
+function placeFlat({ tile }) {
+  const { x, y } = L.DomUtil.getPosition(tile);
+  tile.style.transform = `translate(${x}px, ${y}px)`;
+}
+
+export const tiles = (path, datasets, options = {}) =>
+  showingProgress(L.tileLayer(API + path, { ...tileOptions(datasets), ...options }).on("tileloadstart", placeFlat));
 
 export const depthLayer = (dataset, options = {}) => showingProgress(new GridLayer(dataset, { ...tileOptions([dataset]), ...options }));
 
