@@ -12,18 +12,30 @@ _SAME_GROUND = 0.05  # of a box's width and height; cleaning trims a swath's edg
 
 
 def versions_of_one_line(files: SoundingFiles) -> Iterator[tuple[str, str]]:
-    """Pairs of labels: namesakes over the same ground, and copies under other names."""
+    """Pairs of labels of files with the same name, times or positions, and the same ground."""
     stores, names = files.stores, [source.name for source in files.sources]
     suspects: dict[object, list[int]] = defaultdict(list)
     for number, store in enumerate(stores):
         if store.box:
-            suspects[names[number]].append(number)
-            suspects[store.counts.tobytes(), store.boxes.tobytes()].append(number)
+            for mark in (names[number], _span(store), store.boxes.tobytes()):
+                suspects[mark] += [number] * bool(mark)
     for first, second in sorted({p for few in suspects.values() for p in combinations(few, 2)}):
-        one, other = stores[first], stores[second]
-        is_alike = _cover_the_same if names[first] == names[second] else _begin_alike
-        if one.lines == other.lines and not _differ_in_time(one, other) and is_alike(one, other):
+        if _are_versions(stores[first], stores[second], names[first] == names[second]):
             yield files.labels[first], files.labels[second]
+
+
+def _are_versions(one: Store, other: Store, are_namesakes: bool) -> bool:
+    """Two heads of one sonar have the same times, but not the same ground."""
+    if _span(one) and _span(one) == _span(other):
+        return _cover_the_same(one, other)
+    if one.lines != other.lines or _differ_in_time(one, other):
+        return False
+    return _cover_the_same(one, other) if are_namesakes else _begin_alike(one, other)
+
+
+def _span(store: Store) -> tuple[str, str] | None:
+    start, end = store.info["start"], store.info["end"]
+    return (start, end) if start != end else None
 
 
 def _differ_in_time(one: Store, other: Store) -> bool:

@@ -1,4 +1,4 @@
-"""The ground that earlier grids had depths for, and that a revision lacks."""
+"""What a revision lacks of the ground that earlier grids had, and how it has moved the rest."""
 
 import json
 import math
@@ -24,6 +24,7 @@ COLOUR = "#c2260c"
 _PART = (1024, 4096)
 # Cleaning empties single nodes, so a loss counts from a block of nodes, or a share of them all.
 _LEAST_SIDE, _LEAST_SHARE = 3, 0.01
+_SAMPLE = 250_000  # cells, from which the shift is taken
 
 Loss = dict[str, Any]
 
@@ -63,6 +64,19 @@ class _Comparison:
         )
         has = ~np.isnan(self._resampler.read(self._revised, around, 1, np.float32)[0])
         return had, had & ~_spread(has, 2 * margin + 1, np.logical_or)
+
+    def deepening(self, still_wanted: Callable[[], None]) -> float:
+        """The median of how much deeper the revision is, in metres; 0 with no common ground."""
+        lattice, changes = self.earlier.lattice, [np.empty(0, np.float32)]
+        step = math.isqrt(lattice.window.size // _SAMPLE) + 1
+        for window in lattice.cut(_PART):
+            still_wanted()
+            if not np.isnan(then := self.earlier.pyramid.read(window)).all():
+                now = self._resampler.read(self._revised, window, 1, np.float32)[0]
+                change = then[::step, ::step] - now[::step, ::step]
+                changes.append(change[~np.isnan(change)])
+        sample = np.concatenate(changes)
+        return round(float(np.median(sample)), 3) if len(sample) else 0.0
 
     def loss(self, still_wanted: Callable[[], None]) -> Loss:
         lattice, had_cells, lost_cells, has_block = self.earlier.lattice, 0, 0, False
@@ -109,6 +123,8 @@ def compare_with_earlier(
         key = str(other.pk)
         comparisons[key] = _Comparison(surface, revision)
         losses[key] = known.get(key) or comparisons[key].loss(still_wanted)
+        if other.pk == dataset.replaces_id:
+            losses[key]["deepening_m"] = comparisons[key].deepening(still_wanted)
         # Two slight losses in a row are at most their sum, which saves reading every revision.
         for older, loss in (other.lost_ground or {}).items():
             bound = {name: loss[name] + losses[key][name] for name in ("area_m2", "share")}

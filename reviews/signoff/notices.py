@@ -15,6 +15,7 @@ from reviews.models import Dataset, Decision, Event, Role, Survey, Verdict
 from reviews.services import events
 from reviews.services.runs import describe_run
 from reviews.services.standards import profile_titles
+from reviews.signoff.disagreement import shifted_revisions, untested_overlaps
 from reviews.signoff.duties import sole_hands
 from reviews.signoff.findings import outdated_words
 from reviews.signoff.status import SurveyStatus
@@ -39,23 +40,15 @@ def notices(status: SurveyStatus, signer: str = "") -> list[str]:
         *map(outdated_words, outdated),
         *_gaps(status),
         *_datums(status),
+        *shifted_revisions(status),
+        *untested_overlaps(status),
         *_changed_settings(status),
         *_uploads_under_way(status.survey),
         *_one_person(status, signer),
         *_shoals_in_bulk(status),
         *_reopened(status.survey),
-        *_other_datums(status),
         *_unprintable_names(status, signer),
     ]
-
-
-def _other_datums(status: SurveyStatus) -> Iterator[str]:
-    own = status.survey.vertical_datum
-    stated = ((one.name, one.info.get("vertical_datum")) for one in status.current if own)
-    if others := [
-        f"{name} ({datum})" for name, datum in stated if datum and not same_datum(own, datum)
-    ]:
-        yield f"The survey's vertical datum is {own}, but these name another: {listed(others)}."
 
 
 def _unprintable_names(status: SurveyStatus, signer: str) -> Iterator[str]:

@@ -62,8 +62,8 @@ def build_store(
 ) -> Store:
     """Read a file into a store at `path`, which appears whole or not at all.
 
-    A temporary store is left unpacked for as long as the disk has room to spare. Without times,
-    a store is enough for gridding and is built sooner.
+    A temporary store is left unpacked for as long as the disk has room to spare. Without
+    `with_times`, those of LAZ are not decoded: that store is enough for gridding, and built sooner.
     """
     reader = open_reader(source)
     reader.with_times = with_times
@@ -114,8 +114,6 @@ class _Reading:
     def stored_batches(self) -> Iterator[Columns]:
         for batch in self._reader.batches():
             checkpoint()
-            if not self._reader.with_times:
-                batch = {name: batch[name] for name in batch if name not in ("time", "ping")}
             has_depth = np.abs(batch["z"]) < _DEEPEST
             self._without_depth += int(np.count_nonzero(~has_depth))
             batch = _only(batch, has_depth)

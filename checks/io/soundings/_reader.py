@@ -39,7 +39,7 @@ class Reader(ABC):
     crs: Crs  # the file's own
     statements: Sequence[Statement] = ()  # of its sign and its vertical datum
     is_named_depth: bool = False  # its values are called depths, which files do loosely
-    with_times: bool = True  # if not, times and ping numbers need not be decoded
+    with_times: bool = True  # if not, times need not be decoded where that is slow
     is_utc: bool = False  # times count from 1970
 
     def __init__(self, source: Source) -> None:

@@ -178,6 +178,15 @@ def test_a_line_and_its_cleaned_copy_are_not_gridded_unremarked(tmp_path, name, 
     assert result.state == ("warning" if is_twice else "pass")
 
 
+def test_a_line_exported_again_with_another_tide_is_known_by_its_times(tmp_path):
+    first, cross = Lines(1, 10).write(tmp_path)
+    first = first.rename(tmp_path / "predicted.gsf")
+    again, _ = Lines(1, 10, biases={1: 0.05}).write(tmp_path)
+    outcomes = grid_soundings([first, again, cross], resolution=1).outcomes
+    (twice,) = (outcome.summary for outcome in outcomes if outcome.key == "versions")
+    assert "predicted.gsf and simulated_line_01.gsf. Both" in twice
+
+
 def test_rejected_soundings_enter_only_when_asked(tmp_path):
     path = write_rows(
         tmp_path / "a.xyz", x=[0.5, 0.6, 9.5], y=0.5, depth=[20.0, 2.0, 5.0], rejected=[0, 1, 1]

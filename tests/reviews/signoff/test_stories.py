@@ -430,3 +430,26 @@ def test_a_polygon_hides_no_failure(gate):
     work()
     assert gate.last("grid")["result"]["state"] == "pass"
     assert (gate.reasons, gate.cells(grid)["grid.tvu"]) == ({"run-tvu": True}, "failed")
+
+
+@pytest.mark.parametrize(
+    ("depth", "words"), [(15.02, None), (18, "3.00 m deeper"), (14.6, "0.40 m shoaler")]
+)
+def test_a_revision_that_has_moved_as_a_whole_is_pointed_out(gate, depth, words):
+    gate.grid("v2.tif", depth=depth, replaces=gate.begin().grid("v1.tif"))
+    told = [notice for notice in gate.status["notices"] if "that it replaces" in notice]
+    assert [words in notice for notice in told] == [True] * bool(words)
+    assert gate.reasons == {}
+
+
+def test_grids_that_overlap_are_pointed_out_until_they_are_compared(gate):
+    def told():
+        return [notice for notice in gate.status["notices"] if "overlap" in notice]
+
+    west = gate.begin([]).grid("west.tif")
+    gate.grid("beside.tif", east=-50)
+    assert told() == []
+    east = gate.grid("east.tif", east=25)
+    assert "against each other: west.tif, east.tif." in told()[0]
+    gate.team.run(gate.survey, "difference", {"grids": [west, east]})
+    assert told() == []
