@@ -29,7 +29,7 @@ def untested_overlaps(status: SurveyStatus) -> Iterator[str]:
     compared = [{dataset.pk for dataset in one.subjects} for one in status.latest if one.is_done]
     shapes = shapely.make_valid([shapely.Polygon(one.info["footprint"]) for one in grids])
     firsts, seconds = shapely.STRtree(shapes).query(shapes, "intersects")
-    overlapping = set()
+    overlapping: set[int] = set()
     for first, second in zip(firsts.tolist(), seconds.tolist(), strict=True):
         pair = {grids[first].pk, grids[second].pk}
         if first >= second or {first, second} <= overlapping or any(map(pair.issubset, compared)):
