@@ -1,12 +1,31 @@
 """The flier finder against a plain read. An argument replaces the simulated 6000² grid."""
 
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Figure, beyond_start_up, plain_read, report, simulated_grid
+from benchmarks.measure import (
+    Figure,
+    beyond_start_up,
+    hydroqc,
+    plain_read,
+    python,
+    report,
+    simulated_grid,
+)
 
 _FLAGS = ("--checks", "2,3,4,5,7,8")
+_LAYOUTS = {
+    "strips of one row": ("tiled=no", "blockysize=1"),
+    "one strip": ("tiled=no", "blockysize=1000000"),
+    "tiles of 4096²": ("tiled=yes", "blockxsize=4096", "blockysize=4096"),
+}
+_COPY = """
+import sys, rasterio.shutil
+options = dict(option.split("=") for option in sys.argv[3:])
+rasterio.shutil.copy(*sys.argv[1:3], driver="GTiff", compress="deflate", zlevel=1, **options)
+"""
 
 
 def figures(grid: Path | None = None) -> Iterator[Figure]:
@@ -22,6 +41,23 @@ def figures(grid: Path | None = None) -> Iterator[Figure]:
         )
         yield Figure(f"fliers, {name}: cores in use", used.cpu / used.wall, least=1.5)
         yield Figure(f"fliers, {name}: peak memory", used.peak_mb, "MB", 600)
+    name, path = next(iter(sizes.items()))
+    yield from _standard(f"standard fliers, {name}", path)
+
+
+def _standard(name: str, path: Path) -> Iterator[Figure]:
+    """The default search, which has check 9 and the blind share."""
+    read, used = plain_read(path, 1), beyond_start_up("fliers", path)
+    yield Figure(f"{name}: against reading the depth band", used.cpu / read, "times", 6)
+    yield Figure(f"{name}: peak memory", used.peak_mb, "MB", 600)
+    with tempfile.TemporaryDirectory() as folder:
+        used = beyond_start_up("fliers", path, "--out", folder, repeats=2)
+        yield Figure(f"{name}: with the map and exports", used.cpu / read, "times")
+        yield Figure(f"{name}: peak memory with them", used.peak_mb, "MB", 600)
+        for blocks, options in _LAYOUTS.items():
+            python("-c", _COPY, path, copy := Path(folder, "copy.tif"), *options)
+            peak = hydroqc("fliers", copy, repeats=1).peak_mb
+            yield Figure(f"{name}: peak memory, in {blocks}", peak, "MB", 600)
 
 
 if __name__ == "__main__":

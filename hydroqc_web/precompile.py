@@ -54,7 +54,7 @@ def _run_the_checks(folder: Path) -> None:
     from checks.soundings.simulated import Lines
 
     Seabed(rows=300, cols=300, fliers=20).write(grid := folder / "grid.tif")
-    find_fliers(grid, block=(200, 200), threads=1)
+    find_fliers(grid, block=(200, 200), out=folder / "out", threads=1)
     check_grid(grid, checks="all", spatial_summary=True, out=folder / "out", threads=1)
     parse_decimals("1 2 3", " ", ".", 3, [0, 1, 2])
     grid_soundings(Lines().write(folder), resolution=1, out=folder / "out", threads=1)

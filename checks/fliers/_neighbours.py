@@ -48,15 +48,15 @@ def count_lone(z: Floats, top: int, bottom: int, left: int, right: int) -> int:
     lone = 0
     for row in range(top, bottom):
         here, west = z[row, left + 1 : right], z[row, left : right - 1]
-        starts = int(z[row, left] == z[row, left])
+        starts = np.int32(z[row, left] == z[row, left])
         for i in range(here.size):  # vectorised; only a run's first node can be lone
-            starts += (here[i] == here[i]) & (west[i] != west[i])
+            starts = np.int32(starts + ((here[i] == here[i]) & (west[i] != west[i])))
         for col in range(left, right):
             if not starts:
                 break
             if np.isnan(z[row, col]) or (col > left and not np.isnan(z[row, col - 1])):
                 continue
-            starts, found = starts - 1, False
+            starts, found = np.int32(starts - 1), False
             for down, across, reach in _DIRECTIONS:
                 for step in range(1, reach + 1):
                     r, c = row + down * step, col + across * step

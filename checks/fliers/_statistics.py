@@ -58,22 +58,24 @@ def _sums_by_exponent(
 
 @kernel
 def _split_at(
-    z: Floats, top: int, bottom: int, left: int, right: int, low: float, high: float
+    z: Floats, top: int, bottom: int, left: int, right: int, bounds: Floats
 ) -> tuple[int, Floats]:
-    """How many values are below `low`, and the values from `low` to `high`."""
+    """How many values are below the first bound, and the values from that to the second."""
+    low, high = bounds[0], bounds[1]
     between = np.empty((bottom - top) * (right - left) + 1, np.float32)
     below = count = 0
     for row in range(top, bottom):
-        values = z[row, left:right]
-        under = over = 0
-        for i in range(values.size):
-            under += values[i] < low
-            over += values[i] <= high
-        below += under
-        if over > under:
+        for start in range(left, right, _RUN):
+            values = z[row, start : min(start + _RUN, right)]
+            under = over = np.int32(0)  # as wide as the values, so that the loop vectorises fully
             for i in range(values.size):
-                between[count] = values[i]
-                count += (values[i] >= low) & (values[i] <= high)
+                under = np.int32(under + (values[i] < low))
+                over = np.int32(over + (values[i] <= high))
+            below += int(under)
+            if over > under:
+                for i in range(values.size):
+                    between[count] = values[i]
+                    count += (values[i] >= low) & (values[i] <= high)
     return below, between[:count]
 
 
@@ -133,7 +135,9 @@ class Tally:
     def of(
         cls, z: Floats, curvature: Floats, core: Window, median_bounds: tuple[float, float]
     ) -> "Tally":
-        below, between = _split_at(z, core.top, core.bottom, core.left, core.right, *median_bounds)
+        # Rounding cannot move a bound past the middle values, which are float32 too.
+        bounds = np.array(median_bounds, np.float32)
+        below, between = _split_at(z, core.top, core.bottom, core.left, core.right, bounds)
         values, counts = np.unique(between, return_counts=True)
         return cls(Moments.of(z, core), Moments.of(curvature, core), below, values, counts)
 

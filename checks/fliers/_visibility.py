@@ -11,7 +11,13 @@ from checks.arrays import Doubles, Floats, Indexes
 from checks.contract import Job, Stage
 from checks.fliers._frames import tvu_at
 from checks.fliers._jumps import MARGIN
-from checks.fliers._parameters import DEFAULT_MIN_SCORE, VISIBILITY_LAYER, FlierParameters
+from checks.fliers._parameters import (
+    ARTEFACT_CHECK,
+    DEFAULT_MIN_SCORE,
+    OUTLIER_CHECK,
+    VISIBILITY_LAYER,
+    FlierParameters,
+)
 from checks.fliers._suspects import is_suspect
 from checks.fliers._thresholds import Thresholds
 from checks.fliers._trials import BLIND_TVUS, Piece, sample, sample_spacing, try_spikes
@@ -79,10 +85,16 @@ class VisibilityMap:
         unit = tvu_at(parameters.tvu, z) * np.float32(parameters.min_score / DEFAULT_MIN_SCORE)
         signs = np.where((rows + cols) % 2, np.float32(1), np.float32(-1))
         heights, left = np.empty_like(unit), np.arange(rows.size)
+        # Check 9 is slow to try, and on the lowest rungs it adds little to check 8.
+        quick = parameters
+        if OUTLIER_CHECK in parameters.checks:
+            others = tuple(number for number in parameters.checks if number != ARTEFACT_CHECK)
+            quick = parameters.model_copy(update={"checks": others})
         for rung in _RUNGS:
             heights[left] = rung * unit[left]
             spikes = rows[left], cols[left], signs[left] * heights[left]
-            missed, measures = try_spikes(piece, *spikes, thresholds, parameters)
+            tried = quick if rung < BLIND_TVUS else parameters
+            missed, measures = try_spikes(piece, *spikes, thresholds, tried)
             left = left[missed[~is_suspect(measures, thresholds, parameters)]]
             if not left.size:
                 break
