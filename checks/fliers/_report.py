@@ -165,7 +165,7 @@ def _blind(share: float, parameters: FlierParameters) -> Outcome:
         f"{BLIND_TVUS:g} TVU there. {remedy}"
     )
     status: Status = "warning" if parameters.is_narrowed else "not_run"
-    title = "Small fliers"
+    title = "The search for small fliers"
     return Outcome("blind_share", title, status, summary, advisory=parameters.is_narrowed)
 
 

@@ -5,6 +5,7 @@ import io
 import re
 
 import numpy as np
+import pypdf
 import pytest
 import shapely
 
@@ -104,3 +105,23 @@ def test_a_newly_flagged_node_shares_a_verdict_only_if_it_was_seen(team, tmp_pat
     inside = [node for node in team.candidates(second) if node["depth"] < 20]
     assert len(inside) > len(flagged)
     assert sum(node["verdict"] == "pending" for node in inside) == pending
+
+
+@pytest.mark.slow
+def test_a_blind_search_needs_a_waiver_and_the_report_maps_it(team, tmp_path):
+    z = -20 + np.random.default_rng(1).normal(0, 1, (128, 128)) * np.linspace(0, 0.6, 128)
+    for node, height in SWARM.items():
+        z[node] += height
+    survey = team.survey()
+    team.upload(survey, write_tiff(tmp_path / "a.tif", z))
+    run = team.last_run(survey)
+    decide(team, run, "", "rejected")
+    decide(team, run, "group=1", "accepted")
+    reasons = team.viewer.api("GET", f"surveys/{survey}/status/")["reasons"]
+    assert f"run-{run['id']}-blind_share" in [reason["key"] for reason in reasons]
+    pdf = team.viewer.download(team.sign_off(survey)["report"])
+    pages = pypdf.PdfReader(io.BytesIO(pdf)).pages
+    words = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert f"blind at {run['result']['figures']['blind_share']:.0%} of nodes" in words
+    assert "Least visible height over 1.1 m" in words
+    assert "nodes of 1 finding, 1 of them with a flier" in words

@@ -6,7 +6,7 @@ from pathlib import Path
 from unittest import mock
 
 from checks.fliers import _ranker
-from tools.ranker.measuring import Counts, measure, summary
+from tools.ranker.measuring import Counts, blind_and_missed, measure, summary
 from tools.ranker.seabeds import REAL_GRIDS, simulated_seabeds, variants
 from tools.ranker.training import Examples, as_json, examples_of, train
 
@@ -39,9 +39,14 @@ def measure_left_out(shared: Path, examples: dict[str, list[Examples]], seed: in
             for name in left_out:
                 counts = measure(shared, REAL_GRIDS[name])
                 totals[REAL_GRIDS[name].is_rough] += counts
-                print(name, summary(counts), flush=True)
+                blind = blind_and_missed(REAL_GRIDS[name].read(shared))
+                print(name, summary(counts) | blind, flush=True)
     print("Smooth", summary(totals[False]))
     print("Rough", summary(totals[True]))
+    for is_rough, title in enumerate(("Smooth", "Rough")):
+        grids = [grid for grid in REAL_GRIDS.values() if grid.is_rough == is_rough]
+        counts = sum((measure(shared, grid, "2,3,4,8") for grid in grids), Counts())
+        print(f"{title}, without check 9", summary(counts))
 
 
 def main() -> None:
