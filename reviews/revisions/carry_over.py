@@ -8,10 +8,10 @@ reviewers have decided meanwhile.
 from typing import Any
 
 import numpy as np
-from django.db.models import F, Min, QuerySet
+from django.db.models import F, Min, Q, QuerySet
 
 from checks.arrays import Indexes
-from reviews.models import BulkDecision, Candidate, Decision, Fate, Run, Survey, Verdict
+from reviews.models import BulkDecision, Candidate, Dataset, Decision, Fate, Run, Survey, Verdict
 from reviews.revisions.fates import fates_of, surface_of
 from reviews.revisions.places import Placed, Placer
 from reviews.revisions.siblings import leads_of
@@ -28,14 +28,30 @@ def _related(records: SurveyRecords, run: Run) -> tuple[list[Run], list[Run]]:
     ]
 
 
+def _is_alone(run: Run) -> bool:
+    """Whether no other run can be related to it. That spares loading a large survey's records."""
+    same_bytes = Dataset.objects.filter(
+        survey=run.survey_id, sha256__in=run.inputs.values("dataset__sha256")
+    )
+    others = Run.objects.filter(survey=run.survey_id, check_name=run.check_name).exclude(pk=run.pk)
+    return not (
+        same_bytes.filter(Q(replaces__isnull=False) | Q(revisions__isnull=False)).exists()
+        or others.filter(inputs__dataset__in=same_bytes).exists()
+    )
+
+
 class CarryOver:
     """Make one once the run's candidates are stored. `transaction` locks the survey."""
 
     def __init__(self, run: Run, transaction: Transaction) -> None:
         self._run, self._transaction = run, transaction
         survey = Survey.objects.get(pk=run.survey_id)
-        self._records = records_of(survey)
-        self._earlier, self._overtakers = _related(self._records, run)
+        self._is_alone = _is_alone(run)
+        self._earlier: list[Run] = []
+        self._overtakers: list[Run] = []
+        if not self._is_alone:
+            self._records = records_of(survey)
+            self._earlier, self._overtakers = _related(self._records, run)
         self._seen = self._settled_event(survey)
         self._placer = Placer(run.declaration, surface_of(run))
         self._counts: dict[str, int] = {}
@@ -164,6 +180,8 @@ class CarryOver:
 
     def is_outrun(self, survey: Survey) -> bool:
         """Call with the survey locked. Whether another run on the same data has finished since."""
+        if self._is_alone:
+            return not _is_alone(self._run)
         known = [run.pk for run in (*self._earlier, *self._overtakers)]
         finished = survey.runs.filter(check_name=self._run.check_name, state=Run.State.DONE)
         were_done = {one.run.pk for one in self._records.runs if one.is_done}
