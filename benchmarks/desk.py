@@ -9,12 +9,13 @@ from benchmarks.server import crowded_run, installation
 
 _KEYS_PRESSED = 40
 _LOOKING_MILLISECONDS = 1000  # a quick reviewer's time with each candidate
-# Until the inspector has its pictures and its context and the map its tiles, and one frame more.
+# Until the inspector has its pictures and its context and the map its tiles and outlines;
+# and one frame more.
 _UNTIL_DRAWN = """async (key) => {
   const [inspector, map] = ["inspector", "map"].map((id) => document.getElementById(id));
   const before = inspector.dataset.candidate;
   const isDrawn = () => inspector.dataset.candidate !== before && map.dataset.tiles === "loaded"
-    && inspector.querySelector(".around") && !inspector.querySelector(".waiting");
+    && inspector.querySelector(".around") && !document.querySelector(".waiting");
   const start = performance.now();
   document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
   do await new Promise(requestAnimationFrame);

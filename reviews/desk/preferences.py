@@ -51,7 +51,7 @@ class PreferencesSerializer(serializers.Serializer[Any]):
     contour_interval = serializers.FloatField(
         min_value=0.001, max_value=10_000, allow_null=True, help_text="Metres; null is automatic."
     )
-    exaggeration_3d = serializers.IntegerField(min_value=1, max_value=50, allow_null=True)
+    exaggeration_3d = serializers.IntegerField(min_value=1, max_value=1000, allow_null=True)
     overlays = serializers.ListField(
         child=serializers.IntegerField(min_value=0, max_value=2**53),
         max_length=50,

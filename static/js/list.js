@@ -5,6 +5,7 @@ export class List {
   items = [];
   selected = null;
   #frame = null;
+  #drawn = new Map(); // the row of each item in view
 
   // `describe(item)` gives a row's {cells, classes, label}.
   constructor(box, describe, onPick, rowHeight = 28) {
@@ -45,7 +46,14 @@ export class List {
   #drawNow() {
     const first = Math.max(Math.floor(this.box.scrollTop / this.rowHeight) - 3, 0);
     const inView = this.items.slice(first, first + Math.ceil(this.box.clientHeight / this.rowHeight) + 6);
-    this.rows.replaceChildren(...inView.map((item, offset) => this.#row(item, first + offset)));
+    // A row that has not changed stays, and need not be laid out and painted again.
+    const before = this.#drawn;
+    this.#drawn = new Map(inView.map((item, offset) => {
+      const row = this.#row(item, first + offset);
+      return [item, before.get(item)?.isEqualNode(row) ? before.get(item) : row];
+    }));
+    for (const [item, row] of before) if (this.#drawn.get(item) !== row) row.remove();
+    [...this.#drawn.values()].forEach((row, offset) => row.isConnected || this.rows.insertBefore(row, this.rows.children[offset] ?? null));
     const active = this.rows.querySelector("[aria-selected=true]");
     if (active) this.box.setAttribute("aria-activedescendant", active.id);
     else this.box.removeAttribute("aria-activedescendant");

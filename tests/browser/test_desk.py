@@ -37,7 +37,7 @@ def desk(server, tmp_path):
 def drawn(page):
     expect(page.locator("#map")).to_have_attribute("data-tiles", "loaded")
     expect(page.locator("#inspector .around")).to_be_visible()
-    expect(page.locator("#inspector .waiting")).to_have_count(0)
+    expect(page.locator(".waiting")).to_have_count(0)
     return page
 
 
@@ -77,8 +77,8 @@ def test_the_3d_view_turns_and_follows_the_queue(desk, open_page, painter):
         page.keyboard.press(key)
         picture = changed(stage, picture)
     expect(page.locator("#inspector h2")).to_have_text("20.05 m")
-    page.locator(".relief").get_by_label("Exaggeration").fill("6")
-    expect(page.locator(".relief .caption")).to_contain_text("heights × 6")
+    page.locator(".relief").get_by_label("Exaggeration").press("End")
+    expect(page.locator(".relief .caption")).to_contain_text("heights × 1000")
     page.keyboard.press("Escape")
     expect(stage).to_be_hidden()
 

@@ -6,8 +6,12 @@ import { near } from "./base.js";
 import { CanvasLayer } from "./canvas.js";
 
 /** @typedef {[number, number][]} Ring of longitudes and latitudes */
+/** @typedef {{groups: number[], selected?: number}} Wanted */
 
 export const MOST_OUTLINES = 500; // as many as the server gives at once
+
+/** @param {Wanted} wanted */
+const drawnOf = ({ groups, selected }) => [...new Set(selected ? [selected, ...groups] : groups)].slice(0, MOST_OUTLINES);
 
 export class Outlines {
   /** @type {Map<number, Ring[]>} */
@@ -17,7 +21,7 @@ export class Outlines {
   /**
    * @param {L.Map} map
    * @param {number} run
-   * @param {() => {groups: number[], selected?: number}} wanted the findings to draw now
+   * @param {() => Wanted} wanted the findings to draw now
    */
   constructor(map, run, wanted) {
     this.map = map;
@@ -44,11 +48,18 @@ export class Outlines {
     this.#isAsking = false;
   }
 
+  /** @param {Wanted[]} views those that the map will soon show, the soonest first */
+  fetchAhead(views) {
+    if (this.map.hasLayer(this.layer)) this.#fetch([...new Set(views.flatMap(drawnOf))].filter((group) => !this.#rings.has(group)).slice(0, MOST_OUTLINES));
+  }
+
   /** @param {CanvasRenderingContext2D} context */
   #paint(context) {
     const { groups, selected } = this.wanted();
-    const drawn = [...new Set(selected ? [selected, ...groups] : groups)].slice(0, MOST_OUTLINES);
-    this.#fetch(drawn.filter((group) => !this.#rings.has(group)));
+    const drawn = drawnOf({ groups, selected });
+    const missing = drawn.filter((group) => !this.#rings.has(group));
+    context.canvas.classList.toggle("waiting", missing.length > 0);
+    this.#fetch(missing);
     const { lng } = this.map.getCenter();
     const [own, others] = [new Path2D(), new Path2D()];
     for (const group of drawn) {

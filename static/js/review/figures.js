@@ -13,9 +13,11 @@ function median(values) {
 // Coloured by the difference from the seabed around: orange is shoaler, blue deeper.
 export function depthTable({ depths, radius }, seabed, tvu) {
   const near = (items) => items.slice(radius - TABLE_REACH, radius + TABLE_REACH + 1);
+  // On a slope, every cell would be as strong as can be.
+  const scale = Math.max(2 * tvu, ...near(depths).flatMap(near).map((depth) => Math.abs(seabed - (depth ?? seabed)) / 1.5));
   const cell = (depth, isCentre) => {
     if (depth === null) return element("td", { "aria-label": "no data" });
-    const strength = Math.tanh(Math.abs(seabed - depth) / (2 * tvu));
+    const strength = Math.tanh(Math.abs(seabed - depth) / scale);
     const background = `color-mix(in srgb, var(--${depth < seabed ? "shoaler" : "deeper"}) ${Math.round(100 * strength)}%, var(--paper))`;
     return element("td", { class: isCentre && "centre", style: { background } }, depthNumber(depth));
   };

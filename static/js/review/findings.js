@@ -5,7 +5,7 @@ import { depthText } from "../units.js";
 
 /**
  * @typedef {"pending" | "unsure" | "accepted" | "rejected"} Verdict
- * @typedef {{nodes: Candidate[], isOpen: boolean}} Finding of two nodes or more, the strongest first
+ * @typedef {{nodes: Candidate[], lead: Candidate, isOpen: boolean}} Finding of two nodes or more, the strongest first
  * @typedef {{verdict: Verdict, rank: number, depth: number, offset: number | null, group?: number,
  *   shape?: string, hint?: string, finding?: Finding}} Candidate
  */
@@ -16,9 +16,14 @@ const URGENCY = { pending: 0, unsure: 1, accepted: 2, rejected: 3 };
 /** @param {Candidate[]} nodes the strongest of those that most need a look */
 const leadOf = (nodes) => nodes.reduce((lead, node) => (URGENCY[node.verdict] < URGENCY[lead.verdict] ? node : lead));
 
+/** @type {(candidate: Candidate) => boolean} */
+export const NO_FILTER = () => true;
+
 export class Findings {
-  /** @type {(candidate: Candidate) => boolean} the queue's filters */
-  fits = () => true;
+  fits = NO_FILTER; // the queue's filters
+  /** @type {Map<Candidate, Verdict>} by each group's first node */
+  #standing = new Map();
+  #counts = { pending: 0, accepted: 0, rejected: 0, unsure: 0 };
 
   /** @param {Candidate[]} all the best score first. Each is ranked anew, beside its finding's others. */
   constructor(all) {
@@ -30,16 +35,37 @@ export class Findings {
     }
     this.groups = [...groups.values()];
     for (const nodes of this.groups.filter(({ length }) => length > 1)) {
-      const finding = { nodes, isOpen: false };
+      const finding = { nodes, lead: nodes[0], isOpen: false };
       for (const node of nodes) node.finding = finding;
     }
-    this.groups.flat().forEach((candidate, rank) => (candidate.rank = rank));
+    this.nodes = this.groups.flat();
+    this.nodes.forEach((candidate, rank) => (candidate.rank = rank));
+    this.update(all);
+  }
+
+  /** @param {Candidate[]} changed those whose verdicts may have changed. Going through all would slow each key. */
+  update(changed) {
+    for (const first of new Set(changed.map((node) => node.finding?.nodes[0] ?? node))) {
+      if (first.finding) first.finding.lead = leadOf(first.finding.nodes);
+      const [before, { verdict }] = [this.#standing.get(first), first.finding?.lead ?? first];
+      if (before) this.#counts[before]--;
+      this.#counts[verdict]++;
+      this.#standing.set(first, verdict);
+    }
   }
 
   /** The queue's rows, and all the nodes that they stand for. */
   shown() {
     /** @type {{rows: Candidate[], nodes: Candidate[]}} */
     const { rows, nodes } = { rows: [], nodes: [] };
+    if (this.fits === NO_FILTER) {
+      for (const group of this.groups) {
+        const { finding } = group[0];
+        if (finding?.isOpen) group.forEach((node) => rows.push(node));
+        else rows.push(finding?.lead ?? group[0]);
+      }
+      return { rows, nodes: this.nodes };
+    }
     for (const group of this.groups) {
       const start = nodes.length;
       for (const node of group) if (this.fits(node)) nodes.push(node);
@@ -72,9 +98,7 @@ export class Findings {
   }
 
   counts() {
-    const counts = { pending: 0, accepted: 0, rejected: 0, unsure: 0 };
-    for (const nodes of this.groups) counts[leadOf(nodes).verdict]++;
-    return counts;
+    return { ...this.#counts };
   }
 
   /**

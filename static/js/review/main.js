@@ -9,7 +9,7 @@ import { addSteppedLayers } from "../map/stepped.js";
 import { onPreference } from "../preferences.js";
 import { depthNumber, inUnit, unitSign } from "../units.js";
 import { Colleagues } from "./colleagues.js";
-import { Findings } from "./findings.js";
+import { Findings, NO_FILTER } from "./findings.js";
 import { HINTS, hintWords } from "./hints.js";
 import { Inspector } from "./inspector.js";
 import { VERDICT_KEYS, manyDialog } from "./many.js";
@@ -20,6 +20,7 @@ import { Store } from "./store.js";
 
 const CLOSE_PIXELS = 12; // a cell's width when the map moves in on a candidate
 const HINTED_ROW = 42; // pixels, as in review.css
+const SETTLE_MILLISECONDS = 120;
 const FETCHED_AHEAD = 2;
 const WANTED = 60; // enough for a dozen colleagues to have theirs
 
@@ -54,6 +55,7 @@ const mayDecide = () => settings.mayDecide && !settings.signed;
 const colleagues = new Colleagues(settings.run, () => ({ candidate: queue.selected?.id ?? null, wanted: upcoming(needsLook, WANTED).map(({ id }) => id) }));
 let isOverview = true;
 let isOffline = false;
+let isMovingOn = false; // a decided candidate need not be drawn again on the way to the next
 
 // What a row says of its finding: the head has a handle that opens and closes it.
 function kindCell(candidate) {
@@ -88,7 +90,7 @@ function describe(candidate) {
 function filtered() {
   const { verdict, check, side, least, most, hint } = Object.fromEntries(new FormData(filters));
   const [kind, low, high] = [Number(check), least ? Number(least) : -Infinity, most ? Number(most) : Infinity];
-  findings.fits = !(verdict || check || side || least || most || hint) ? () => true : (candidate) => candidate.unsaved || (
+  findings.fits = !(verdict || check || side || least || most || hint) ? NO_FILTER : (candidate) => candidate.unsaved || (
     (!verdict || candidate.verdict === verdict) && (!check || candidate.check === kind) &&
     (!side || (side === "shoal" ? candidate.offset > 0 : candidate.offset < 0)) &&
     (!hint || candidate.hint === hint) && candidate.score >= low && candidate.score <= high);
@@ -164,6 +166,7 @@ function fetchNext() {
     seabed.desk.relief.fetchAhead(subjectOf(candidate));
   }
   fetchAhead(map, next.map(viewOf));
+  if (outlines) outlines.fetchAhead(next.map((candidate) => ({ groups: markers.groupsInView(viewOf(candidate)), selected: candidate.group })));
 }
 
 function showColleagues() {
@@ -174,7 +177,7 @@ function showColleagues() {
   }));
 }
 
-let addressTimer;
+let settling;
 
 function markSeen(candidate) {
   for (const node of findings.nodesOf(candidate)) node.seen = node.version;
@@ -190,17 +193,15 @@ function select(node, { move = true, singly = false } = {}) {
   if (!candidate) return;
   markSeen(candidate);
   if (move) moveTo(candidate);
-  // Browsers refuse too many changes of address in a row.
-  clearTimeout(addressTimer);
-  addressTimer = setTimeout(() => history.replaceState(null, "", `/candidates/${candidate.id}/`), 100);
   seabed.desk.select(subjectOf(candidate));
   showColleagues();
-  // Once this one is on the screen.
-  requestAnimationFrame(() => setTimeout(() => {
-    if (candidate !== queue.selected) return;
+  // Once this one is on the screen. Browsers also refuse too many changes of address in a row.
+  clearTimeout(settling);
+  settling = setTimeout(() => {
+    history.replaceState(null, "", `/candidates/${candidate.id}/`);
     colleagues.report();
     fetchNext();
-  }));
+  }, SETTLE_MILLISECONDS);
 }
 
 function toggleFinding(candidate) {
@@ -217,11 +218,14 @@ function step(forward) {
 
 function decide(verdict) {
   if (!queue.selected || !mayDecide()) return;
+  isMovingOn = true;
   store.decide(findings.toDecide(queue.selected), verdict, comment.value.trim());
+  isMovingOn = false;
   comment.value = "";
   const next = following();
-  if (next) select(next);
-  else announce("That was the last one shown. The verdicts are under Download.", "pass");
+  if (next) return select(next);
+  refresh();
+  announce("That was the last one shown. The verdicts are under Download.", "pass");
 }
 
 function undo() {
@@ -289,7 +293,10 @@ markers.listenForBoxes(isBoxing, (candidates) => {
   else announce("There are no candidates in that box.", "open");
 });
 
-store.addEventListener("change", refresh);
+store.addEventListener("change", ({ detail }) => {
+  findings.update(detail);
+  if (!isMovingOn) refresh();
+});
 store.addEventListener("failure", ({ detail: { error, candidates, comment: text } }) => {
   const [first] = candidates;
   const conflicted = store.find(error.body?.decision?.candidate) ?? first;

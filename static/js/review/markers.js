@@ -11,6 +11,7 @@ export class Markers {
   shown = [];
   selected = null;
   visited = []; // [candidate, name] for each colleague
+  #points = new Float64Array();
 
   constructor({ map, bounds, dataset, addLayer, legend }, all, onPick) {
     Object.assign(this, { map, cell: dataset?.cell });
@@ -29,27 +30,35 @@ export class Markers {
   }
 
   update(shown, selected) {
+    // In one array, since every frame goes through all of them.
+    if (shown !== this.shown) {
+      this.#points = new Float64Array(2 * shown.length);
+      shown.forEach(({ point }, index) => {
+        this.#points[2 * index] = point.x;
+        this.#points[2 * index + 1] = point.y;
+      });
+    }
     Object.assign(this, { shown, selected });
     this.layer.redraw();
   }
 
   // Calls `visit(candidate, x, y)` for each shown candidate in a box of the map's pixels.
-  #within({ min, max }, visit) {
-    const scale = 2 ** this.map.getZoom();
-    const origin = this.map.getPixelBounds().min;
-    for (const candidate of this.shown) {
-      const x = candidate.point.x * scale - origin.x;
-      const y = candidate.point.y * scale - origin.y;
-      if (x >= min.x && x <= max.x && y >= min.y && y <= max.y) visit(candidate, x, y);
+  #within({ min, max }, visit, zoom = this.map.getZoom(), origin = this.map.getPixelBounds().min) {
+    const [scale, points] = [2 ** zoom, this.#points];
+    for (let at = 0; at < points.length; at += 2) {
+      const x = points[at] * scale - origin.x;
+      const y = points[at + 1] * scale - origin.y;
+      if (x >= min.x && x <= max.x && y >= min.y && y <= max.y) visit(this.shown[at / 2], x, y);
     }
   }
 
   // The findings that have a shown node in or near the view, if their outlines would be legible.
-  groupsInView() {
+  groupsInView({ centre = this.map.getCenter(), zoom = this.map.getZoom() } = {}) {
     const groups = new Set();
     const size = this.map.getSize();
-    if (this.cell && this.map.getZoom() >= zoomFor(this.cell, OUTLINED_PIXELS, this.map.getCenter().lat)) {
-      this.#within(L.bounds(size.multiplyBy(-0.25), size.multiplyBy(1.25)), ({ group }) => groups.add(group));
+    if (this.cell && zoom >= zoomFor(this.cell, OUTLINED_PIXELS, centre.lat)) {
+      const origin = this.map.project(centre, zoom).subtract(size.divideBy(2));
+      this.#within(L.bounds(size.multiplyBy(-0.25), size.multiplyBy(1.25)), ({ group }) => groups.add(group), zoom, origin);
     }
     return [...groups];
   }
@@ -90,6 +99,7 @@ export class Markers {
   }
 
   #paintColleagues(context) {
+    if (!this.visited.length) return;
     Object.assign(context, { font: "600 11px system-ui, sans-serif", textBaseline: "middle" });
     for (const [candidate, name] of this.visited) {
       const { x, y } = this.map.latLngToContainerPoint(candidate.place);

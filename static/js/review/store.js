@@ -62,7 +62,8 @@ export class Store extends EventTarget {
   #save(changes, comment, versionOf, onFailure, isNeedless = () => false) {
     for (const { candidate, verdict } of changes) Object.assign(candidate, { verdict, unsaved: false, sending: candidate.sending + 1 });
     this.waiting++;
-    this.#tell("change");
+    const changed = changes.map(({ candidate }) => candidate);
+    this.#tell("change", changed);
     // One at a time, so that each request carries the version that the one before it made.
     this.#turn = this.#turn.then(async () => {
       const candidates = changes.map(({ candidate, verdict }) => ({ id: candidate.id, verdict, version: versionOf(candidate) }));
@@ -85,8 +86,8 @@ export class Store extends EventTarget {
         if (--candidate.sending === 0) candidate.verdict = candidate.saved;
       }
       this.waiting--;
-      this.#tell("change");
-      if (failure) this.#tell("failure", { error: failure, candidates: changes.map(({ candidate }) => candidate), comment });
+      this.#tell("change", changed);
+      if (failure) this.#tell("failure", { error: failure, candidates: changed, comment });
     });
   }
 
@@ -107,7 +108,7 @@ export class Store extends EventTarget {
       this.#event = answer.event;
       const news = answer.rows.filter(([id, verdict, version]) => this.#learn(this.find(id), verdict, version));
       if (!news.length) continue;
-      this.#tell("change");
+      this.#tell("change", news.map(([id]) => this.find(id)));
       this.#tell("colleague", news.map(([id, , , user]) => ({ candidate: this.find(id), user })));
     }
   }

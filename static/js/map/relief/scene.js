@@ -20,8 +20,10 @@ import { RAMPS, channels, rampIndex, rampTable } from "../ramps.js";
  */
 
 export const STRIDE = 6;
-export const MOST_EXAGGERATION = 50;
+export const EXAGGERATIONS = [1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500, 1000]; // cells may be kilometres wide
+const LEAST_RELIEF = 0.5; // metres: less is not stretched to look like more
 const USUAL_HEIGHT = 0.55; // of the relief, when the exaggeration is automatic
+const MARKED = channels("#d6138f"); // the middle node, which rough ground would hide among its like
 const REJECTED = [0.55, 0.55, 0.55];
 const RADIANS = Math.PI / 180;
 
@@ -35,8 +37,8 @@ export function buildScene({ radius, spacing_m: [across, down], depths }, soundi
   const known = depths.flat().filter((depth) => depth !== null);
   const span = [Math.min(...known), Math.max(...known)];
   const reach = radius * Math.max(across, down);
-  const fitting = Math.round((USUAL_HEIGHT * reach) / Math.max(span[1] - span[0], 0.01));
-  const exaggeration = preferences.exaggeration_3d ?? Math.min(Math.max(fitting, 1), 20);
+  const fitting = (USUAL_HEIGHT * reach) / Math.max(span[1] - span[0], LEAST_RELIEF);
+  const exaggeration = preferences.exaggeration_3d ?? EXAGGERATIONS.findLast((times) => times <= fitting) ?? 1;
   const heightOf = (/** @type {number} */ depth) => (((span[0] + span[1]) / 2 - depth) * exaggeration) / reach;
   const [shoal, deep] = rangeOf(known, "depth") ?? span;
   const table = rampTable(RAMPS[preferences.ramp].colours);
@@ -45,7 +47,8 @@ export function buildScene({ radius, spacing_m: [across, down], depths }, soundi
   const nodes = depths.map((values, row) => values.map((depth, col) => {
     if (depth === null) return null;
     const index = rampIndex(depth, shoal, deep);
-    return { place: [((col - radius) * across) / reach, ((radius - row) * down) / reach, heightOf(depth)], colour: [...table.subarray(index, index + 3)], isJoined: false };
+    const colour = row === radius && col === radius ? MARKED : [...table.subarray(index, index + 3)];
+    return { place: [((col - radius) * across) / reach, ((radius - row) * down) / reach, heightOf(depth)], colour, isJoined: false };
   }));
   /** @type {number[]} */
   const triangles = [];

@@ -7,7 +7,7 @@ import { plainPainter, webglPainter } from "./painters.js";
 import { project, projection } from "./scene.js";
 
 const DEGREES_A_PIXEL = 0.4;
-const FIRST_CAMERA = { azimuth: 20, tilt: 25, zoom: 1 };
+const FIRST_CAMERA = { azimuth: 20, tilt: 32, zoom: 1 };
 /** @type {Record<string, [number, number, number]>} turn, tilt and zoom */
 const KEYS = { ArrowLeft: [10, 0, 1], ArrowRight: [-10, 0, 1], ArrowUp: [0, -5, 1], ArrowDown: [0, 5, 1], "+": [0, 0, 1.25], "=": [0, 0, 1.25], "-": [0, 0, 0.8] };
 

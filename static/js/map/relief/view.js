@@ -6,7 +6,7 @@ import { onPreference, prefer, preferences } from "../../preferences.js";
 import { lineColour } from "../../review/sounding-views.js";
 import { distanceText } from "../../units.js";
 import { near } from "../base.js";
-import { MOST_EXAGGERATION, buildScene } from "./scene.js";
+import { EXAGGERATIONS, buildScene } from "./scene.js";
 import { Stage } from "./stage.js";
 
 /**
@@ -34,8 +34,8 @@ export class ReliefView {
   #caption = element("div", { class: "caption" });
   #times = element("span", { class: "times", "aria-hidden": "true" });
   #radius = element("select", { onchange: () => this.#load() }, Object.entries(RADII).map(([radius, words]) => new Option(words, radius, false, radius === "16")));
-  #exaggeration = element("input", { type: "range", min: 1, max: MOST_EXAGGERATION, oninput: () => prefer({ exaggeration_3d: this.#exaggeration.valueAsNumber }) });
-  #automatic = element("input", { type: "checkbox", onchange: () => prefer({ exaggeration_3d: this.#automatic.checked ? null : this.#exaggeration.valueAsNumber }) });
+  #exaggeration = element("input", { type: "range", min: 0, max: EXAGGERATIONS.length - 1, oninput: () => prefer({ exaggeration_3d: EXAGGERATIONS[this.#exaggeration.value] }) });
+  #automatic = element("input", { type: "checkbox", onchange: () => prefer({ exaggeration_3d: this.#automatic.checked ? null : EXAGGERATIONS[this.#exaggeration.value] }) });
   #surface = element("input", { type: "checkbox", checked: true, onchange: () => this.#draw() });
   #soundings = element("input", { type: "checkbox", checked: true, onchange: () => this.#draw() });
   #switches = element("span", { class: "row", hidden: true }, element("label", {}, this.#surface, "Surface"), element("label", {}, this.#soundings, "Soundings"));
@@ -139,8 +139,8 @@ export class ReliefView {
     this.#stage.show(scene, patch.depths[patch.radius][patch.radius]);
     this.#switches.hidden = !soundings;
     this.#automatic.checked = preferences.exaggeration_3d === null;
-    this.#exaggeration.value = scene.exaggeration;
-    this.#times.textContent = `× ${scene.exaggeration}`;
+    this.#exaggeration.value = EXAGGERATIONS.findIndex((times) => times >= scene.exaggeration);
+    this.#times.textContent = this.#exaggeration.ariaValueText = `× ${scene.exaggeration}`;
     this.#caption.replaceChildren(
       element("div", {}, `${distanceText(2 * scene.reach)} across, heights × ${scene.exaggeration}. Drag to turn; scroll or pinch to zoom.`),
       element("div", {}, answer instanceof Error ? `The soundings could not be loaded. ${answer.message}` : soundings && soundingsKey(soundings)));
