@@ -1,5 +1,7 @@
 """Check 9: scores objects, says what they look like, and flags their peaks."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,6 +19,7 @@ _LEAST_TVUS = 0.7  # of height, for the default `min_score`
 # A long object that scores this share of `min_score` raises no flag, but joins those it touches.
 _FAINT_SHARE = 0.4
 _LONG = 7  # nodes
+_RANKED_AT_ONCE = 4000
 _SEAM_SPACING = 16  # nodes; a seam has one flag in each such square
 # A clean break. A grid of whole metres has steps of just under 2 TVU in the shallows.
 _BREAK_TVUS = 2.0
@@ -51,11 +54,23 @@ def list_artefacts(
     """The objects seeded in `window` that score enough, and the faint ones that may join them."""
     kept = [np.empty(0, OBJECT)]
     if ARTEFACT_CHECK in parameters.checks:
-        for objects in objects_by_frame(z, outer, window, parameters.tvu):
+        for objects in _batched(objects_by_frame(z, outer, window, parameters.tvu)):
             objects["strength"] = strength_of(objects)
             share = np.where(objects["length"] >= _LONG, _FAINT_SHARE, 1.0)
             kept.append(objects[objects["strength"] >= share * parameters.min_score])
     return np.concatenate(kept)
+
+
+def _batched(frames: Iterable[Objects]) -> Iterator[Objects]:
+    """Ranking a few objects costs as much as ranking a thousand."""
+    held, count = [np.empty(0, OBJECT)], 0
+    for objects in filter(len, frames):
+        held.append(objects)
+        count += len(objects)
+        if count >= _RANKED_AT_ONCE:
+            yield np.concatenate(held, dtype=OBJECT)
+            held, count = held[:1], 0
+    yield np.concatenate(held, dtype=OBJECT)
 
 
 def shapes_of(objects: Objects) -> NDArray[np.str_]:
