@@ -19,6 +19,10 @@ with open(sys.argv[1], "w") as file:
         y = 4700000.5 - row
         file.writelines(f"{400000.5 + col} {y} {z:.2f}\\n" for col, z in enumerate(depths))
 """
+_OPEN_TEXT = """
+import sys, hydroqc
+hydroqc.open_grid(sys.argv[1], crs="EPSG:32619", settle=False)
+"""
 _PLAIN_TEXT = """
 import sys, time, numpy as np
 start = time.process_time()
@@ -55,13 +59,15 @@ def _made(name: str, script: str, *arguments: object) -> Path:
 
 def _text() -> Iterator[Figure]:
     usual, double = (_made(f"lines-{rows}.xyz", _XYZ, rows) for rows in (2500, 5000))
-    used, larger = (hydroqc("fliers", path, *_PLACED, repeats=3) for path in (usual, double))
+    used = hydroqc("fliers", usual, *_PLACED, repeats=3)
+    peak, doubled = (python("-c", _OPEN_TEXT, path).peak_mb for path in (usual, double))
     plain = min(float(python("-c", _PLAIN_TEXT, usual).printed) for _ in range(3))
     name = "fliers on XYZ of 10 million lines"
     yield Figure(f"{name}: CPU", used.cpu, "s")
     yield Figure(f"{name}: against numpy.loadtxt", used.cpu / plain, "times", _MOST_LOADTXTS)
     yield Figure(f"{name}: peak memory", used.peak_mb, "MB", 600)
-    yield Figure(f"{name}: memory of twice as many", larger.peak_mb / used.peak_mb, "times", 1.15)
+    yield Figure("opening XYZ of 10 million lines: peak memory", peak, "MB")
+    yield Figure("the memory for twice as many", doubled / peak, "times", 1.1)
 
 
 def figures() -> Iterator[Figure]:
