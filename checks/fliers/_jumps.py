@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from checks.arrays import Floats, Indexes
+from checks.arrays import Doubles, Floats, Indexes
 from checks.jit import kernel
 
 PANEL = 8  # nodes on a side of the squares in which the usual jump is measured
@@ -121,14 +121,25 @@ def _is_peak(east: Floats, south: Floats, largest: Floats, row: int, col: int) -
 
 
 @kernel
-def _panel_rms(east: Floats, south: Floats, top: int, left: int) -> float:
-    squares, count = 0.0, 0
-    for row in range(top, top + PANEL):
-        for col in range(left, left + PANEL):
-            for jump in (east[row, col], south[row, col]):
-                if not np.isnan(jump):
-                    squares, count = squares + jump * jump, count + 1
-    return math.sqrt(squares / count) if count >= PANEL else np.nan
+def _panel_rms(east: Floats, south: Floats) -> Doubles:
+    """Each panel's RMS jump; NaN if it has too few."""
+    rms = np.full((east.shape[0] // PANEL, east.shape[1] // PANEL), np.nan)
+    squares, counts = np.empty(east.shape[1]), np.empty(east.shape[1], np.int32)
+    for down in range(rms.shape[0]):
+        squares[:], counts[:] = 0, 0
+        for row in range(down * PANEL, (down + 1) * PANEL):
+            for jumps in (east[row], south[row]):
+                for i in range(jumps.size):  # summed by column, which vectorises
+                    is_known = jumps[i] == jumps[i]
+                    squares[i] += jumps[i] * jumps[i] if is_known else np.float32(0)
+                    counts[i] += is_known
+        for across in range(rms.shape[1]):
+            total, count = 0.0, 0
+            for i in range(across * PANEL, (across + 1) * PANEL):
+                total, count = total + squares[np.uint64(i)], count + counts[np.uint64(i)]
+            if count >= PANEL:
+                rms[down, across] = math.sqrt(total / count)
+    return rms
 
 
 @kernel
@@ -136,25 +147,27 @@ def usual_jumps(
     east: Floats, south: Floats, largest: Floats, rows: Indexes, cols: Indexes
 ) -> Floats:
     """For each node that has the largest jump of its 5 × 5, the median RMS jump of the panels
-    around it. Infinite for other nodes."""
+    around it. Infinite for other nodes, and for some whose jump is too small to be a seed."""
     usual = np.full(rows.size, np.inf, np.float32)
-    panels = np.full((east.shape[0] // PANEL, east.shape[1] // PANEL), -1.0)
-    ordered = np.empty((2 * _PANELS_AROUND + 1) ** 2)
+    panels = _panel_rms(east, south)
+    side = 2 * _PANELS_AROUND + 1
+    ordered = np.empty(side**2)
     for i in range(rows.size):
         if not _is_peak(east, south, largest, rows[i], cols[i]):
             continue
-        down, across, count = rows[i] // PANEL, cols[i] // PANEL, 0
-        for r in range(down - _PANELS_AROUND, down + _PANELS_AROUND + 1):
-            for c in range(across - _PANELS_AROUND, across + _PANELS_AROUND + 1):
-                if panels[r, c] < 0:
-                    panels[r, c] = _panel_rms(east, south, r * PANEL, c * PANEL)
-                if np.isnan(panels[r, c]):
-                    continue
-                place = count
-                while place and ordered[place - 1] > panels[r, c]:
-                    ordered[place] = ordered[place - 1]
-                    place -= 1
-                ordered[place], count = panels[r, c], count + 1
+        top, left = rows[i] // PANEL - _PANELS_AROUND, cols[i] // PANEL - _PANELS_AROUND
+        most, count, quiet = largest[rows[i], cols[i]] / _LEAST_USUAL_JUMPS, 0, 0
+        for k in range(side**2):
+            rms = ordered[count] = panels[top + k // side, left + k % side]
+            count, quiet = count + (rms == rms), quiet + (rms <= most)
+        if 2 * quiet < count:
+            continue
+        for k in range(1, count):
+            rms, place = ordered[k], k
+            while place and ordered[place - 1] > rms:
+                ordered[place] = ordered[place - 1]
+                place -= 1
+            ordered[place] = rms
         usual[i] = ordered[(count - 1) // 2] if count else 0.0
     return usual
 
