@@ -96,7 +96,7 @@ def test_the_page_follows_its_controls_as_the_command_does(uploaded, open_page, 
     page.get_by_title("PRT 1, PDT 0.3:").click()
     expect(page.locator("#choices [name=prt]")).to_have_value("1")
     expect(page.locator("#pdt-number")).to_have_value("0.3")
-    page.get_by_label("Lose at most").fill("10")
+    page.get_by_role("spinbutton", name="Lose at most").fill("10")
     page.get_by_role("button", name="Find thresholds").click()
     expect(page.locator("#within-limit")).to_contain_text("against a limit of 10%")
     flags = ("--max-loss", 10, "--reassign", "--towards-process-only")

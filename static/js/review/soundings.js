@@ -102,7 +102,7 @@ function views(soundings, around) {
 /** @param {Soundings} soundings */
 function legendOf({ dx, total, thinned, radius }) {
   const amount = thinned ? `Thinned to ${count(dx.length)} of ${count(total)}` : count(total);
-  return `${amount} within ${distanceText(radius)}. Hollow: rejected in the file. Line: the grid.`;
+  return `${amount} within ${distanceText(radius)}. Hollow: rejected in file. Line: grid.`;
 }
 
 /**
