@@ -49,7 +49,7 @@ async function choose(number) {
   if (!answer) return clear();
   if (answer.location !== profile?.location) {
     const own = periodBoxes.filter(({ dataset }) => dataset.site === answer.location);
-    periodChoice.replaceChildren(...own.map(({ dataset }) => new Option(`${dataset.period}: ${dataset.label}`, dataset.period)));
+    periodChoice.replaceChildren(...own.map(({ dataset }) => new Option(`${Number(dataset.period.slice(3)) + 1}: ${dataset.label}`, dataset.period)));
     periodChoice.selectedIndex = own.length - 1;
   }
   profile = answer;
