@@ -32,6 +32,8 @@ def figures(grids: int) -> Iterator[Figure]:
         yield Figure("The request that starts the signing", time.perf_counter() - started, "s")
         while (job := chief.api("GET", f"signings/{job['id']}/"))["state"] in ("queued", "running"):
             time.sleep(0.5)
+        if job["state"] != "done":
+            raise SystemExit(f"The survey was not signed: {job['message']}")
         yield Figure("The whole job", time.perf_counter() - started, "s")
         pdf = chief.request("GET", f"sign-offs/{job['sign_off']}/report/").content
         yield Figure("Pages", len(pypdf.PdfReader(io.BytesIO(pdf)).pages), most=6 + grids / 10)

@@ -8,13 +8,14 @@ reviewers have decided meanwhile.
 from typing import Any
 
 import numpy as np
-from django.db.models import F, Min, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from checks.arrays import Indexes
-from reviews.models import BulkDecision, Candidate, Dataset, Decision, Fate, Run, Survey, Verdict
+from reviews.models import Candidate, Dataset, Decision, Fate, Run, Survey, Verdict
 from reviews.revisions.fates import fates_of, surface_of
 from reviews.revisions.places import Placed, Placer
 from reviews.revisions.siblings import leads_of
+from reviews.services.bulk_decisions import settled_event
 from reviews.services.rows import BATCH, Transaction, insert_rows, slices
 from reviews.signoff.records import SurveyRecords
 from reviews.signoff.status import records_of
@@ -52,18 +53,11 @@ class CarryOver:
         if not self._is_alone:
             self._records = records_of(survey)
             self._earlier, self._overtakers = _related(self._records, run)
-        self._seen = self._settled_event(survey)
+        self._seen = settled_event(survey, self._earlier)
         self._placer = Placer(run.declaration, surface_of(run))
         self._counts: dict[str, int] = {}
         self._now: Placed | None = None
         self._leads: Indexes = np.empty(0, np.int64)
-
-    def _settled_event(self, survey: Survey) -> int:
-        """The last event whose decisions have all reached their candidates."""
-        unfinished = BulkDecision.objects.filter(run__in=self._earlier).aggregate(
-            first=Min("event__number")
-        )
-        return survey.event_count if unfinished["first"] is None else unfinished["first"] - 1
 
     def _candidates(self) -> QuerySet[Candidate]:
         return Candidate.objects.filter(run__in=self._earlier)
@@ -174,7 +168,7 @@ class CarryOver:
         if self._now is None:
             return
         decided = self._decided_since()
-        self._seen = self._settled_event(Survey.objects.get(pk=self._run.survey_id))
+        self._seen = settled_event(Survey.objects.get(pk=self._run.survey_id), self._earlier)
         changed = self._placer.place(decided).in_force()
         self._inherit(changed, self._now.matches_in(changed)[self._leads])
 
@@ -192,7 +186,7 @@ class CarryOver:
 
     def is_behind(self, survey: Survey) -> bool:
         """Call with the survey locked. Whether more is to be caught up on than fits in one step."""
-        is_being_decided = self._settled_event(survey) != survey.event_count
+        is_being_decided = settled_event(survey, self._earlier) != survey.event_count
         return is_being_decided or self._decided_since()[BATCH:].exists()
 
     def finish(self) -> dict[str, int] | None:

@@ -62,7 +62,7 @@ def in_brief(contents: Contents) -> Iterator[Flowable]:
                 most = [(words, f"{count:,}") for words, count in said.most_common(_NOTES_LISTED)]
                 yield text(title + ": the commonest" * (len(said) > len(most)), "h2")
                 yield table(most, (9, 1), ("", "Runs"))
-        yield from _values("Parameters", first.parameters)
+        yield from _values("Parameters", flattened(first.parameters, first.declaration))
         yield from _readings(files)
 
 
