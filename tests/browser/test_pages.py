@@ -16,7 +16,7 @@ def test_the_demo_link_leads_to_a_simulated_survey_with_candidates(installation,
     page = open_page(url=installation.url, path=installation.link("Open the demo"))
     page.get_by_role("link", name="Harbour approach").click()
     expect(page.get_by_text("Simulated data")).to_be_visible()
-    page.get_by_role("link", name="Review", exact=True).click()
+    page.locator("#review-1").click()  # the flier run; the grid checks may finish first
     expect(page.locator("#decided")).to_have_text(re.compile(r"0 of \d\d decided"))
 
 
