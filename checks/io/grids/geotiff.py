@@ -1,8 +1,9 @@
 """GeoTIFF, and what it shares with the other formats that GDAL reads for us."""
 
 import math
+import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -25,6 +26,8 @@ _DIRECTIONS: dict[str, Literal["up", "down"]] = {"height": "up", "up": "up", "do
 _LABELS = ("long_name", "standard_name", "band_name")
 _COLOURS = {ColorInterp.red, ColorInterp.palette}
 _ALWAYS_READ = 4096**2  # nodes; in a smaller grid there is little time to save
+# A stored block is inflated whole, with all its bands, so threads take turns at large ones.
+_LARGE_CHUNK, _LARGE_CHUNK_LOCK = 2048**2, threading.Lock()
 
 
 class GdalRaster(Raster):
@@ -69,10 +72,11 @@ class GdalRaster(Raster):
             ) from error
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
+        turn = _LARGE_CHUNK_LOCK if math.prod(self.chunk) > _LARGE_CHUNK else nullcontext()
         for block in blocks:
             window = self.as_stored(block.window)
             rows, cols = (window.top, window.bottom), (window.left, window.right)
-            with self._open(**self._reading_options) as dataset:
+            with turn, self._open(**self._reading_options) as dataset:
                 values = dataset.read(band + 1, window=(rows, cols))
                 if self._masked:
                     present = dataset.read_masks(band + 1, window=(rows, cols))
