@@ -127,7 +127,7 @@ def run(page, folder, environment, names=None):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "soundings"))
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem != "library"))
         for page in PAGES
         if examples(page) and page.stem not in ("api", "deployment")
     ],

@@ -137,7 +137,7 @@ def _check(check: Check[Any], options: argparse.Namespace) -> int:
         shared[role.name] = [Source.of(name, chosen) for name in names]
         sources += shared[role.name] * is_described
     described = [source for source in sources if source.settings != ReaderSettings()]
-    refuse_unused_settings(described, first.kind)
+    refuse_unused_settings(described, "lidar" if first.kind == "lidar" else None)
     values = {}
     if options.params:
         name = options.params.name

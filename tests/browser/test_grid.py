@@ -12,6 +12,7 @@ from tests.support.grids import seabed, write_full_grid
 from tests.support.pictures import near_colour, pixels
 
 
+@pytest.mark.slow
 def test_one_failed_cell_is_drawn_in_its_place_zoomed_out_and_in(server, open_page, tmp_path):
     (chief,) = server.accounts("chief")
     survey, uncertainty = chief.survey(["grid"]), np.full((1500, 1500), 0.2)

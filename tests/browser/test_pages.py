@@ -44,6 +44,7 @@ def test_axe_finds_no_fault(server, open_page, tmp_path):
     assert_accessible(page)
 
 
+@pytest.mark.slow
 def test_one_answer_settles_the_sign_of_all_files_that_leave_it_open(server, open_page, tmp_path):
     (chief,) = server.accounts("chief")
     survey, shore = chief.survey([]), np.linspace(-3, 3, 2000, dtype="f4").reshape(40, 50)

@@ -73,6 +73,7 @@ def test_from_first_start_to_s57(installation, open_page, tmp_path):
     expect(page.get_by_text("/api/v1/candidates/", exact=True)).to_be_visible()
 
 
+@pytest.mark.slow
 def test_boxes_filters_and_a_failed_save(server, open_page, tmp_path):
     (chief,) = server.accounts("chief")
     survey = chief.survey()

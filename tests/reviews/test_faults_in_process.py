@@ -18,7 +18,7 @@ from tests.support.team import named
 
 
 def test_withdrawing_a_dataset_stops_its_reading(team, tmp_path, monkeypatch):
-    counted, count, parts = [], Grid._count, Grid.parts
+    counted, count, parts = [], Grid._count_and_keep, Grid.parts
 
     def withdraw_while_counting(grid, blocks):
         counted.append(blocks)
@@ -29,7 +29,7 @@ def test_withdrawing_a_dataset_stops_its_reading(team, tmp_path, monkeypatch):
     monkeypatch.setattr(perform, "_ASK_EVERY", 0)
     monkeypatch.setattr("checks.threads.default_threads", lambda: 1)
     monkeypatch.setattr(Grid, "parts", lambda grid: parts(grid, (10, 10)))
-    monkeypatch.setattr(Grid, "_count", withdraw_while_counting)
+    monkeypatch.setattr(Grid, "_count_and_keep", withdraw_while_counting)
     dataset = team.upload(team.survey(), write_tiff(tmp_path / "a.tif", seabed()))
     assert (len(counted), dataset["message"]) == (1, "It was withdrawn before it was read.")
 
@@ -62,7 +62,7 @@ def test_a_long_runs_parts_are_queued_a_few_at_a_time(team, tmp_path, monkeypatc
     monkeypatch.setitem(perform._STEPS, Task.Kind.PART, counting)
     run = team.run(survey, "fliers", {"grid": dataset})
     assert run["result"]["figures"] == whole["result"]["figures"]
-    assert (len(queued), max(queued)) == (6, 1)
+    assert (len(queued), max(queued)) == (6 + 6, 1)  # the search, and the map of visibility
 
 
 @pytest.mark.slow

@@ -485,7 +485,7 @@ def test_parameter_files_are_read_in_any_encoding_and_letter_case(command, tmp_p
         given_ = command("fliers", grid, "--params", tmp_path / "p.json", "--json").json[0][
             "parameters"
         ]
-        assert (given_["height"], given_["rules"], len(given_["checks"])) == (2, "manual", 8)
+        assert (given_["height"], given_["rules"], len(given_["checks"])) == (2, "manual", 9)
     for content, cause in (
         ('{"height": 2,5}', "p.json is not valid JSON"),
         ('{"height": 1, "Height": 2}', "height: is given twice"),

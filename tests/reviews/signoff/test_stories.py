@@ -17,6 +17,8 @@ from tests.support.team import named, work
 
 ISLAND = np.s_[10:20, 20:30]
 
+pytestmark = pytest.mark.slow
+
 
 def box(gate, name, west, north, east, south):
     ring = shapely.box(WEST + west, NORTH - south, WEST + east, NORTH - north).exterior.coords
