@@ -106,7 +106,7 @@ def exit_with_server() -> None:
     loading of numpy's libraries.
     """
     lifeline = Path(os.environ[_LIFELINE_VARIABLE])
-    with FileLock(lifeline).acquire(poll_interval=0.2), suppress(OSError):
+    with suppress(OSError), FileLock(lifeline).acquire(poll_interval=0.2):  # its folder may go too
         lifeline.unlink()
     if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)  # the pool's processes too
