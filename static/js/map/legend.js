@@ -54,7 +54,7 @@ export function scaleLegend(map) {
     box.replaceChildren(
       ...(preferences.colours ? ramp : []),
       ...notes.filter(Boolean).map((note) => element("small", {}, note)),
-      element("div", { class: "blanks" }, [["no-data", "No data"], ["tile-loading", "Loading"], ["tile-failed", "Failed"]].map(([look, words]) =>
+      element("div", { class: "blanks" }, [["no-data", "No data"], ["tile-loading", "Loading"], ["tile-failed", "Not loaded"]].map(([look, words]) =>
         element("span", {}, element("span", { class: `swatch ${look}` }), words))));
   });
   return box;
