@@ -1,7 +1,6 @@
 """Which request goes first: no decision queues behind a screenful of map tiles, or other reads."""
 
 import threading
-import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
@@ -27,7 +26,7 @@ class RequestPriority:
     def submit(self, method: str, path: str, respond: Callable[[], T]) -> Future[T]:
         if method == "GET":
             pool = self._tiles if _is_tile(path) else self._pages
-            return pool.submit(self._read, respond, time.monotonic() + _MOST_GIVING_WAY)
+            return pool.submit(self._read, respond)
         if path.endswith("/decisions/"):
             return self._pages.submit(self._decide, respond)
         return self._pages.submit(respond)
@@ -41,10 +40,9 @@ class RequestPriority:
 
         return queued
 
-    def _read(self, respond: Callable[[], T], due: float) -> T:
-        """Its time in the queue counts, or each tile would also sit out the waits of all before."""
+    def _read(self, respond: Callable[[], T]) -> T:
         with self._decided:
-            self._decided.wait_for(lambda: not self._deciding, max(due - time.monotonic(), 0))
+            self._decided.wait_for(lambda: not self._deciding, _MOST_GIVING_WAY)
         return respond()
 
     def _decide(self, respond: Callable[[], T]) -> T:

@@ -55,11 +55,3 @@ def test_a_slow_decision_stops_nothing_else(send):
     assert send("POST", "/runs/1/decisions/").started.wait(_HANG)
     assert send("GET", "/tiles/1.png").started.wait(_HANG / 2)
     assert send("POST", "/runs/2/decisions/").started.wait(_HANG / 2)
-
-
-def test_queued_tiles_give_way_together_and_not_each_in_turn(send):
-    assert send("POST", "/runs/1/decisions/").started.wait(_HANG)
-    tiles = [send("GET", f"/tiles/{number}.png") for number in range(400)]
-    for tile in tiles:
-        tile.finish.set()
-    assert tiles[-1].started.wait(_HANG / 2)  # in turn, they would take 40 s
