@@ -19,12 +19,13 @@ _FLAGS = ("--checks", "2,3,4,5,7,8")
 _LAYOUTS = {
     "strips of one row": ("tiled=no", "blockysize=1"),
     "one strip": ("tiled=no", "blockysize=1000000"),
+    "one strip of LZW": ("tiled=no", "blockysize=1000000", "compress=lzw"),
     "tiles of 4096²": ("tiled=yes", "blockxsize=4096", "blockysize=4096"),
 }
 _COPY = """
 import sys, rasterio.shutil
-options = dict(option.split("=") for option in sys.argv[3:])
-rasterio.shutil.copy(*sys.argv[1:3], driver="GTiff", compress="deflate", zlevel=1, **options)
+options = dict(option.split("=") for option in ["compress=deflate", *sys.argv[3:]])
+rasterio.shutil.copy(*sys.argv[1:3], driver="GTiff", zlevel=1, **options)
 """
 
 

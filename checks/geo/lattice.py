@@ -45,6 +45,11 @@ class Window:
             min(self.right + margin, lattice.cols),
         )
 
+    def overlap(self, other: "Window") -> "Window | None":
+        top, bottom = max(self.top, other.top), min(self.bottom, other.bottom)
+        left, right = max(self.left, other.left), min(self.right, other.right)
+        return Window(top, bottom, left, right) if top < bottom and left < right else None
+
     def within(self, outer: "Window") -> "Window":
         """This window, counted from the corner of `outer`."""
         return Window(

@@ -62,7 +62,7 @@ class KeptBlocks:
 
     def read(self, window: Window) -> NDArray[Any] | None:
         """A new array; None unless all of the window was kept."""
-        pieces = [(own, shared) for own in self._offsets if (shared := _overlap(own, window))]
+        pieces = [(own, shared) for own in self._offsets if (shared := own.overlap(window))]
         if not pieces or sum(shared.size for _, shared in pieces) != window.size:
             return None
         values = np.empty(window.shape, self._dtype)
@@ -80,9 +80,3 @@ class KeptBlocks:
         length, offset = window.size * self._dtype.itemsize, self._offsets[window]
         mapped = mmap.mmap(self._file.fileno(), length, access=mmap.ACCESS_READ, offset=offset)
         return np.frombuffer(mapped, self._dtype).reshape(window.shape)
-
-
-def _overlap(one: Window, other: Window) -> Window | None:
-    top, bottom = max(one.top, other.top), min(one.bottom, other.bottom)
-    left, right = max(one.left, other.left), min(one.right, other.right)
-    return Window(top, bottom, left, right) if top < bottom and left < right else None

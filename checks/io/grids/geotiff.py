@@ -15,6 +15,7 @@ from checks.errors import InputError
 from checks.geo.crs import Crs
 from checks.geo.lattice import Block, Window
 from checks.io.cf import fills_of
+from checks.io.grids._large_blocks import LargeBlocks
 from checks.io.grids.raster import Band, Raster
 from checks.io.raster_files import open_raster
 from checks.io.source import Source
@@ -26,7 +27,7 @@ _DIRECTIONS: dict[str, Literal["up", "down"]] = {"height": "up", "up": "up", "do
 _LABELS = ("long_name", "standard_name", "band_name")
 _COLOURS = {ColorInterp.red, ColorInterp.palette}
 _ALWAYS_READ = 4096**2  # nodes; in a smaller grid there is little time to save
-# A stored block is inflated whole, with all its bands, so threads take turns at large ones.
+# Threads take turns at large stored blocks, or each would inflate the same one.
 _LARGE_CHUNK, _LARGE_CHUNK_LOCK = 2048**2, threading.Lock()
 
 
@@ -34,6 +35,7 @@ class GdalRaster(Raster):
     driver: str
     _options: Mapping[str, str] = {}  # for opening the file
     _reading_options: Mapping[str, str] = {}  # and for opening it only to read values
+    _large_blocks: LargeBlocks | None = None
 
     def __init__(self, source: Source) -> None:
         self.name, self._path = source.name, source.path
@@ -59,6 +61,8 @@ class GdalRaster(Raster):
             self.uncertainty_type = dataset.tags().get("uncertainty_type")
             self.remarks = remarks_of(dataset.tags())
             self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
+            if self.driver == "GTiff":
+                self._large_blocks = LargeBlocks.of(self._path, dataset)
 
     @contextmanager
     def _open(self, **options: str) -> Iterator[Any]:
@@ -72,12 +76,16 @@ class GdalRaster(Raster):
             ) from error
 
     def read(self, band: int, blocks: Sequence[Block]) -> Iterator[NDArray[Any]]:
-        turn = _LARGE_CHUNK_LOCK if math.prod(self.chunk) > _LARGE_CHUNK else nullcontext()
+        is_large = self._large_blocks or math.prod(self.chunk) > _LARGE_CHUNK
+        turn = _LARGE_CHUNK_LOCK if is_large else nullcontext()
         for block in blocks:
             window = self.as_stored(block.window)
             rows, cols = (window.top, window.bottom), (window.left, window.right)
             with turn, self._open(**self._reading_options) as dataset:
-                values = dataset.read(band + 1, window=(rows, cols))
+                if self._large_blocks:
+                    values = self._large_blocks.read(dataset, band, window)
+                else:
+                    values = dataset.read(band + 1, window=(rows, cols))
                 if self._masked:
                     present = dataset.read_masks(band + 1, window=(rows, cols))
                     values = np.where(present, values, np.nan)
@@ -108,15 +116,15 @@ class GeoTiff(GdalRaster):
         shape = np.ceil(np.divide(self.extent.window.shape, self.chunk)).astype(int)
         stored = np.zeros(shape, bool)
         with self._open(GEOREF_SOURCES="NONE") as dataset:
-            # GDAL reports a block whose entry is cut off as absent too, but fails to read it.
-            last = tuple((side - 1, side) for side in dataset.shape)
-            dataset.read(band + 1, window=last)
             for row in range(shape[0]):
                 checkpoint()
                 stored[row] = [
                     dataset.get_tag_item(f"BLOCK_OFFSET_{col}_{row}", "TIFF", band + 1) is not None
                     for col in range(shape[1])
                 ]
+            # GDAL reports a block whose entry is cut off as absent too, but fails to read it.
+            if not stored[-1, -1]:
+                dataset.read(band + 1, window=tuple((side - 1, side) for side in dataset.shape))
         return stored
 
 
