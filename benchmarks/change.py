@@ -96,7 +96,7 @@ def _difference() -> Iterator[Figure]:
 
 def _against_plain_numpy() -> Iterator[Figure]:
     for check, reads in (("difference", 3), ("profiles", None)):
-        used, name = compare(check, 5000), f"{check}, 2 × 5000²"
+        used, name = compare(check, 5000, rounds=7), f"{check}, 2 × 5000²"
         yield Figure(f"{name}: against reading the depths", used.cpu / used.read, "times", reads)
         yield Figure(f"{name}: against plain numpy", used.cpu / used.plain_cpu, "times", 1)
 

@@ -44,6 +44,8 @@ def figures(candidates: int) -> Iterator[Figure]:
         first = chief.upload(survey, write_crowded(server.folder / "first.tif", candidates))
         run = start_crowded(chief, survey, first)
         yield from beside("Finding and storing", lambda: ended(run))
+        queue = f"runs/{run['id']}/queue/"
+        yield from beside("Opening its queue", lambda: chief.request("GET", queue))
         decided = all_rejected(chief, run)
         yield Figure("Candidates", len(decided["candidates"]), least=candidates)
         request = {"data": json.dumps(decided), "headers": {"Content-Type": "application/json"}}

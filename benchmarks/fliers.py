@@ -7,9 +7,8 @@ from pathlib import Path
 
 from benchmarks.measure import (
     Figure,
-    beyond_start_up,
     hydroqc,
-    plain_read,
+    in_reads,
     python,
     report,
     simulated_grid,
@@ -32,11 +31,11 @@ rasterio.shutil.copy(*sys.argv[1:3], driver="GTiff", zlevel=1, **options)
 def figures(grid: Path | None = None) -> Iterator[Figure]:
     sizes = {grid.name: grid} if grid else {f"{n}²": simulated_grid(n) for n in (6000, 20000)}
     for name, path in sizes.items():
-        used = beyond_start_up("fliers", path, *_FLAGS)
+        reads, used = in_reads("fliers", path, [1], *_FLAGS)
         yield Figure(f"fliers, {name}: CPU beyond start-up", used.cpu, "s")
         yield Figure(
             f"fliers, {name}: against reading the depth band",
-            used.cpu / plain_read(path, 1),
+            reads,
             "times",
             3,
         )
@@ -48,12 +47,12 @@ def figures(grid: Path | None = None) -> Iterator[Figure]:
 
 def _standard(name: str, path: Path) -> Iterator[Figure]:
     """The default search, which has check 9 and the blind share."""
-    read, used = plain_read(path, 1), beyond_start_up("fliers", path)
-    yield Figure(f"{name}: against reading the depth band", used.cpu / read, "times", 6)
+    reads, used = in_reads("fliers", path, [1])
+    yield Figure(f"{name}: against reading the depth band", reads, "times", 6)
     yield Figure(f"{name}: peak memory", used.peak_mb, "MB", 600)
     with tempfile.TemporaryDirectory() as folder:
-        used = beyond_start_up("fliers", path, "--out", folder, repeats=2)
-        yield Figure(f"{name}: with the map and exports", used.cpu / read, "times")
+        reads, used = in_reads("fliers", path, [1], "--out", folder, repeats=2)
+        yield Figure(f"{name}: with the map and exports", reads, "times")
         yield Figure(f"{name}: peak memory with them", used.peak_mb, "MB", 600)
         for blocks, options in _LAYOUTS.items():
             python("-c", _COPY, path, copy := Path(folder, "copy.tif"), *options)

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import REPEATS, Figure, beyond_start_up, plain_read, report, simulated_grid
+from benchmarks.measure import Figure, in_reads, report, simulated_grid
 
 _NODES = ("--checks", "density,tvu,resolution")
 
@@ -13,7 +13,7 @@ _NODES = ("--checks", "density,tvu,resolution")
 def figures(grid: Path | None = None) -> Iterator[Figure]:
     sizes = {grid.name: grid} if grid else {f"{n}²": simulated_grid(n) for n in (6000, 20000)}
     for name, path in sizes.items():
-        read, repeats = plain_read(path, 1, 2, 3), 1 if name == "20000²" else REPEATS
+        repeats = 2 if name == "20000²" else 7
         with tempfile.TemporaryDirectory() as out:
             cases = {
                 "three checks and statistics": (_NODES, 1.5),
@@ -22,11 +22,11 @@ def figures(grid: Path | None = None) -> Iterator[Figure]:
             }
             peak = 0.0
             for case, (flags, most) in cases.items():
-                used = beyond_start_up("grid", path, *flags, repeats=repeats)
+                reads, used = in_reads("grid", path, (1, 2, 3), *flags, repeats=repeats)
                 peak = max(peak, used.peak_mb)
                 yield Figure(
                     f"grid, {name}: {case}, against reading three bands",
-                    used.cpu / read,
+                    reads,
                     "times",
                     most,
                 )

@@ -98,14 +98,22 @@ def hydroqc(*arguments: object, repeats: int = REPEATS) -> Usage:
     return best([python("-m", "hydroqc_web", *arguments) for _ in range(repeats)])
 
 
-def beyond_start_up(check: str, path: Path, *flags: object, repeats: int = REPEATS) -> Usage:
-    """The command on `path`, less the same command on a tiny grid."""
+def in_reads(
+    check: str, path: Path, bands: Sequence[int], *flags: object, repeats: int = REPEATS
+) -> tuple[float, Usage]:
+    """The command on `path`, less the same on a tiny grid: its CPU time in reads, and its usage.
+
+    The measurements take turns, since a machine's speed drifts.
+    """
     hydroqc(check, simulated_grid(100), *flags, repeats=1)  # compiles the kernels
-    start_up, full = (
-        hydroqc(check, simulated_grid(100), *flags),
-        hydroqc(check, path, *flags, repeats=repeats),
-    )
-    return Usage(full.cpu - start_up.cpu, full.wall - start_up.wall, full.peak_mb)
+    reads, tiny, full = [], [], []
+    for _ in range(repeats):
+        reads.append(plain_read(path, *bands, repeats=1))
+        tiny.append(hydroqc(check, simulated_grid(100), *flags, repeats=1))
+        full.append(hydroqc(check, path, *flags, repeats=1))
+    start_up, whole = best(tiny), best(full)
+    used = Usage(whole.cpu - start_up.cpu, whole.wall - start_up.wall, whole.peak_mb)
+    return used.cpu / min(reads), used
 
 
 def plain_read(path: Path, *bands: int, repeats: int = REPEATS) -> float:

@@ -76,15 +76,15 @@ _CASES = {
 
 def _read(path: Path, bands: Sequence[int]) -> float:
     if path.suffix == ".laz":
-        return min(float(python("-c", _READ_POINTS, path).printed) for _ in range(_ROUNDS))
-    return plain_read(path, *bands, repeats=_ROUNDS) if path.suffix == ".tif" else 0
+        return float(python("-c", _READ_POINTS, path).printed)
+    return plain_read(path, *bands, repeats=1) if path.suffix == ".tif" else 0
 
 
 def _timed(module: str, name: str, files: Sequence[str]) -> tuple[float, float, list[float]]:
-    """The least CPU time, the most memory, and the answer."""
-    runs = [python("-c", _TIMED, f"benchmarks.{module}", name, *files) for _ in range(_ROUNDS)]
-    cpu, answer = min(json.loads(run.printed) for run in runs)
-    return cpu, max(run.peak_mb for run in runs), answer
+    """The CPU time, the peak memory, and the answer."""
+    run = python("-c", _TIMED, f"benchmarks.{module}", name, *files)
+    cpu, answer = json.loads(run.printed)
+    return cpu, run.peak_mb, answer
 
 
 class Comparison(NamedTuple):
@@ -97,7 +97,15 @@ class Comparison(NamedTuple):
     plain_peak: float
 
 
-def compare(name: str, size: int) -> Comparison:
+def compare(name: str, size: int, rounds: int = _ROUNDS) -> Comparison:
+    """The three take turns, since a machine's speed drifts. The least time of each counts."""
+    cpu, peak, read, plain_cpu, plain_peak = zip(
+        *(_compare_once(name, size) for _ in range(rounds)), strict=True
+    )
+    return Comparison(min(cpu), max(peak), min(read), min(plain_cpu), max(plain_peak))
+
+
+def _compare_once(name: str, size: int) -> Comparison:
     case = _CASES[name]
     files = [json.dumps(list(map(str, case.files(one)))) for one in (case.sizes[0], size)]
     cpu, peak, answer = _timed("_ours", name, files)

@@ -1,5 +1,6 @@
 """A way to hear that kernels are being compiled, without importing numba."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -20,3 +21,8 @@ def announced(tell: Callable[[], object]) -> Iterator[None]:
 def announce() -> None:
     while _waiting:
         _waiting.pop()()
+
+
+def is_loaded() -> bool:
+    """Loading the compiler takes a second, which a check that needs no kernel is spared."""
+    return "checks.jit" in sys.modules

@@ -114,6 +114,7 @@ class _Channel(HTTPChannel):
     server: Any
     socket: Any
     requests_lock: threading.Lock
+    outbuf_lock: threading.Condition
     _has_refused = _is_draining = False
 
     def received(self, data: bytes) -> bool:
@@ -162,6 +163,8 @@ class _Channel(HTTPChannel):
         threading.Thread(target=save, name="broken chunk", daemon=True).start()
 
     def handle_write(self) -> None:
+        with self.outbuf_lock:  # waitress would spin until the thread that is sending has done
+            pass
         if not (self._has_refused and self.close_when_flushed) or self.will_close:
             return super().handle_write()
         # Closing with unread bytes resets the connection, and the client would lose our answer.

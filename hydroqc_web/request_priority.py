@@ -1,8 +1,10 @@
 """Which request goes first: no decision queues behind a screenful of map tiles, or other reads."""
 
 import threading
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -10,8 +12,34 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 T = TypeVar("T")
 
 _PAGE_THREADS = 16
-_TILE_THREADS = 2  # more would only take turns at the interpreter
+_TILE_THREADS = 4  # with more, pages would queue behind tiles
 _MOST_GIVING_WAY = 0.2  # seconds, so that a bulk decision does not freeze every page
+_LONGEST_TURN = 0.03  # seconds
+
+
+class _Turns:
+    """Short requests go one at a time: side by side they spend much of theirs on changing over.
+
+    A request that outlasts its turn goes on beside the others.
+    """
+
+    def __init__(self) -> None:
+        self._free = threading.Condition()
+        self._ends = 0.0
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        with self._free:
+            while (left := self._ends - time.monotonic()) > 0:
+                self._free.wait(left)
+            own = self._ends = time.monotonic() + _LONGEST_TURN
+        try:
+            yield
+        finally:
+            with self._free:
+                if self._ends == own:
+                    self._ends = 0.0
+                    self._free.notify()
 
 
 class RequestPriority:
@@ -22,6 +50,7 @@ class RequestPriority:
         self._tiles = ThreadPoolExecutor(_TILE_THREADS, "tile")
         self._deciding, self._decided = 0, threading.Condition()
         self._turn = threading.Lock()
+        self._reads = _Turns()
 
     def submit(self, method: str, path: str, respond: Callable[[], T]) -> Future[T]:
         if method == "GET":
@@ -43,7 +72,8 @@ class RequestPriority:
     def _read(self, respond: Callable[[], T]) -> T:
         with self._decided:
             self._decided.wait_for(lambda: not self._deciding, _MOST_GIVING_WAY)
-        return respond()
+        with self._reads.turn():
+            return respond()
 
     def _decide(self, respond: Callable[[], T]) -> T:
         with self._decided:

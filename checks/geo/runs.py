@@ -120,7 +120,12 @@ def spans(mask: Mask, squares: bool) -> NDArray[np.uint16]:
     found = np.zeros((rows, cols), np.uint16)
     above = np.zeros(cols, np.int64)
     for row in range(rows):
-        left = corner = 0
+        left = corner = marked = 0
+        for col in range(cols):
+            marked |= mask[row, col]
+        if not marked:
+            above[:] = 0
+            continue
         for col in range(cols):
             up = above[col]
             if not mask[row, col]:

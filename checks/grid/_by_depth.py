@@ -53,7 +53,10 @@ class ByDepth:
 
     def add(self, other: "ByDepth", scale: float) -> None:
         """Add another's counts, in rows of a `scale` that is no finer than either's."""
-        pieces = [(_keys(*one._cells(scale)), one.counts) for one in (self, other)]
+        pieces = [
+            (one.keys if one.scale == scale else _keys(*one._cells(scale)), one.counts)
+            for one in (self, other)
+        ]
         self.scale, (self.keys, self.counts) = scale, summed(pieces)
 
     def steps(self, sign: int) -> Iterator[tuple[float, int, int, int]]:

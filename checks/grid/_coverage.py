@@ -75,7 +75,8 @@ def _corners(filled: Mask, window: Window) -> list[Doubles]:
     if not len(rows):
         return []
     starts = filled.argmax(axis=1)[rows]
-    ends = filled.shape[1] - filled[:, ::-1].argmax(axis=1)[rows]
+    ends, is_short = np.full(len(rows), filled.shape[1]), ~filled[rows, -1]
+    ends[is_short] -= filled[rows[is_short], ::-1].argmax(axis=1)  # a slow way round
     x = np.concatenate([starts, starts, ends, ends]) + window.left
     y = np.concatenate([rows, rows + 1] * 2) + window.top
     return [shapely.get_coordinates(_hull(np.column_stack([x, y]).astype(np.float64)))]

@@ -12,7 +12,7 @@ Bytes = NDArray[np.uint8]
 
 BITS = {"density": 1, "tvu": 2, "resolution": 4}
 _DENSITY_BIT, _TVU_BIT, _RESOLUTION_BIT = BITS.values()
-HAS_DEPTH = 8
+HAS_DEPTH = 8  # the highest bit
 # Depths are binned by their leading float32 bits: 512 bins to each doubling, from 1/128 m.
 DEPTH_SHIFT, FIRST_DEPTH_BIN, DEPTH_BINS = 14, 120 << 9, 21 << 9
 

@@ -30,6 +30,7 @@ from checks.grid._report import report
 from checks.grid._statistics import Statistics
 from checks.grid._totals import Totals
 from checks.io import Grid, ValueSummary
+from checks.io.raster_files import holding_open
 from checks.result import Result
 
 _PART = (1024, 2048)  # three bands and their masks must fit in memory
@@ -179,6 +180,7 @@ class Inspection:
             span,
         )
 
+    @holding_open()
     def _inspect(self, window: Window) -> _Answer:
         answer = _Answer(window, value_summary=None if self.grid.is_settled else ValueSummary())
         is_blank = self.grid.is_settled and all(
@@ -215,7 +217,7 @@ class Inspection:
             )
             answer.groups[check], answer.marked[check] = (*found.split(), 0), found.runs
         are_as_stored = not is_variable and self.mask_lattice.polygon is None
-        return depths[0] if are_as_stored else None, bool((failed & HAS_DEPTH).all())
+        return depths[0] if are_as_stored else None, bool(failed.min() >= HAS_DEPTH)
 
     def _after_masks(self, counted: NodeTally, answers: Iterator[_Answer]) -> Stage | Result:
         totals, summary, pieces = Totals(NodeTally()), ValueSummary(), defaultdict(list)

@@ -8,6 +8,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,8 @@ _LAYOUT = {
     "bigtiff": "if_safer",
 }
 
+_held: ContextVar[dict[Path, Any] | None] = ContextVar("held", default=None)
+
 # Set for the process because `catch_warnings` is not thread-safe. The readers test for it.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
@@ -55,6 +58,32 @@ def open_raster(
         rasterio.open(path, mode, driver=driver, **options) as dataset,
     ):
         yield dataset
+
+
+@contextmanager
+def holding_open() -> Iterator[None]:
+    """Until the end, `reopen_geotiff` opens each file only once for this thread."""
+    held: dict[Path, Any] = {}
+    token = _held.set(held)
+    try:
+        with rasterio.Env(**_OPTIONS):
+            yield
+    finally:
+        _held.reset(token)
+        for dataset in held.values():
+            dataset.close()
+
+
+@contextmanager
+def reopen_geotiff(path: Path) -> Iterator[Any]:
+    """For its values alone. Parsing the CRS again would be most of the cost of opening."""
+    if (held := _held.get()) is None:
+        with open_raster(path, GEOREF_SOURCES="NONE") as dataset:
+            yield dataset
+        return
+    if path not in held:
+        held[path] = rasterio.open(path, driver="GTiff", GEOREF_SOURCES="NONE")
+    yield held[path]
 
 
 @contextmanager

@@ -59,7 +59,7 @@ def _serve(options: argparse.Namespace) -> int:
     port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
     host = "127.0.0.1" if options.host in ("0.0.0.0", "::") else options.host
     address = settings.PUBLIC_URL or f"http://{f'[{host}]' if ':' in host else host}:{port}"
-    sys.setswitchinterval(0.001)  # a decision is many short steps, and each waits for this
+    sys.setswitchinterval(0.003)  # a decision is many short steps, and each waits for this
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     supervisor = Supervisor()
     try:

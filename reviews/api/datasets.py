@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 from django.db.models import QuerySet
-from django.http import FileResponse, Http404, HttpResponse
+from django.http import FileResponse, HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
 from rest_framework import serializers
@@ -20,7 +20,14 @@ from checks.io import ReaderSettings
 from reviews import storage
 from reviews.api.base import ID, Readable, download, one_of
 from reviews.api.surveys import ReasonSerializer
-from reviews.api.tiles import TILE_PATH, depth_response, tile_frame, tile_response, tile_schema
+from reviews.api.tiles import (
+    TILE_PATH,
+    depth_response,
+    tile_frame,
+    tile_response,
+    tile_schema,
+    visible_surface,
+)
 from reviews.errors import ConflictError
 from reviews.maps import nodes
 from reviews.maps.surface import Surface
@@ -166,9 +173,7 @@ class Datasets(Readable):
         return download(dataset.upload.path / Dataset.stored_name(0), dataset.name)
 
     def _surface(self) -> Surface:
-        if surface := Surface.of(self.get_object()):
-            return surface
-        raise Http404
+        return visible_surface(self.user, self.kwargs["pk"])
 
     @tile_schema(OpenApiParameter("style", enum=_STYLES))
     @action(["GET"], detail=True, url_path=f"tiles/{TILE_PATH}", throttle_classes=[])

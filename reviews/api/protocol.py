@@ -19,6 +19,7 @@ from checks.limits import Limit
 
 _SUSPECT_ESCAPE = re.compile(r"\\u(?:0000|d[89a-f])", re.IGNORECASE)
 _NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
+_PIECE = 1000  # items of a list
 
 
 class BoundedJsonParser(JSONParser):
@@ -55,11 +56,28 @@ class _AsciiRenderer(JSONRenderer):
 
 
 class JsonRenderer(JSONRenderer):
+    """Long lists are encoded in pieces: no other request moves while one piece is."""
+
     def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
+        if not (isinstance(data, dict) and any(map(_is_long, data.values()))):
+            return self._whole(data, *args, **kwargs)
+        return b"{%b}" % b",".join(self._member(key, value) for key, value in data.items())
+
+    def _member(self, key: str, value: Any) -> bytes:
+        if not _is_long(value):
+            return self._whole({key: value})[1:-1]
+        pieces = (value[start : start + _PIECE] for start in range(0, len(value), _PIECE))
+        return b"%b:[%b]" % (self._whole(key), b",".join(self._whole(one)[1:-1] for one in pieces))
+
+    def _whole(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
         try:
             return super().render(data, *args, **kwargs)
         except UnicodeEncodeError:  # an error may echo half of a surrogate pair
             return _AsciiRenderer().render(data, *args, **kwargs)
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, list) and len(value) > _PIECE
 
 
 class AlwaysAcceptable(DefaultContentNegotiation):

@@ -102,7 +102,9 @@ class Runs(Readable):
 
     def get_queryset(self) -> QuerySet[Run]:
         found = super().get_queryset()
-        return found.prefetch_related("inputs") if self.action == "list" else found.defer("result")
+        if self.action == "list":
+            return found.prefetch_related("inputs")
+        return found.select_related("survey").defer("result")
 
     def filter_queryset(self, queryset: Any) -> Any:
         return (

@@ -15,7 +15,7 @@ from rest_framework.response import Response
 
 from checks.errors import ParameterError
 from reviews.api.base import ID, Endpoint, finished
-from reviews.api.tiles import tile_frame
+from reviews.api.tiles import TILE_PLACE, tile_frame, visible_surface
 from reviews.desk import probing
 from reviews.desk.context import context_of, placed_files
 from reviews.desk.preferences import PreferencesSerializer, change_preferences, preferences_of
@@ -83,8 +83,8 @@ class DatasetViews(_Placed):
     model = Dataset
 
     def _surface(self, layer: str) -> Surface:
-        surface = Surface.of(self.get_object())
-        if surface is None or layer not in surface.layers:
+        surface = visible_surface(self.user, self.kwargs["pk"])
+        if layer not in surface.layers:
             raise Http404
         return surface
 
@@ -98,7 +98,7 @@ class DatasetViews(_Placed):
     @action(
         ["GET"],
         detail=True,
-        url_path=r"cells/(?P<layer>[a-z]+)/(?P<z>[0-9]{1,2})/(?P<x>[0-9]{1,9})/(?P<y>[0-9]{1,9})",
+        url_path=rf"cells/(?P<layer>[a-z]+)/{TILE_PLACE}",
         throttle_classes=[],
     )
     def cells(self, request: Request, pk: str, layer: str, z: str, x: str, y: str) -> HttpResponse:

@@ -67,7 +67,11 @@ class Surface(Placed):
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self | None:
-        folder = Folder.path_of(dataset.derived_id)
+        return cls.in_folder(dataset.derived_id)
+
+    @classmethod
+    def in_folder(cls, key: object) -> Self | None:
+        folder = Folder.path_of(key)
         return cls._load(folder) if (folder / SURFACE_FILE).exists() else None
 
     @property

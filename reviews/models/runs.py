@@ -78,7 +78,8 @@ class Run(Scoped):
     @property
     def subjects(self) -> list[Dataset]:
         """The datasets that were checked, as opposed to those that only helped."""
-        inputs = list(self.inputs.all())
+        is_loaded = "inputs" in getattr(self, "_prefetched_objects_cache", ())
+        inputs = list(self.inputs.all() if is_loaded else self.inputs.select_related("dataset"))
         return [one.dataset for one in inputs if one.role == inputs[0].role]
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.contrib.auth import SESSION_KEY
@@ -16,6 +17,7 @@ from django.utils import timezone
 from checks.errors import ParameterError
 from reviews.errors import ConflictError
 from reviews.models import AccessLink, ApiToken, LoginFailure, Project, Role
+from reviews.models.prepared import PreparedQuery, columns_of, record_of
 from reviews.services.access import require_admin, require_role
 from reviews.services.events import SYSTEM, record_account
 from reviews.wording.names import key_words
@@ -160,15 +162,22 @@ def revoke_token(*, token: ApiToken, by: str) -> None:
 
 def find_token(key: str) -> ApiToken | None:
     """Also one that has expired, so that its holder can be told so."""
-    tokens = ApiToken.objects.filter(digest=_digest(key), user__is_active=True)
-    token, now = tokens.select_related("user").first(), timezone.now()
-    if (
-        token
-        and not has_expired(token)
-        and (token.last_used_at is None or now - token.last_used_at > timedelta(minutes=10))
-    ):
+    if (values := _token_and_user(_digest(key)).first()) is None:
+        return None
+    own = len(columns_of(ApiToken))
+    token, now = record_of(ApiToken, values[:own]), timezone.now()
+    token.user = record_of(User, values[own:])
+    is_recorded = token.last_used_at and now - token.last_used_at <= timedelta(minutes=10)
+    if not (is_recorded or has_expired(token)):
         ApiToken.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
+
+
+@lru_cache(256)
+def _token_and_user(digest: str) -> PreparedQuery:
+    tokens = ApiToken.objects.filter(digest=digest, user__is_active=True)
+    of_user = (f"user__{column}" for column in columns_of(User))
+    return PreparedQuery(tokens.values_list(*columns_of(ApiToken), *of_user))
 
 
 def has_expired(token: ApiToken) -> bool:

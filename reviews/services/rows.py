@@ -15,7 +15,8 @@ M = TypeVar("M", bound=Model)
 Transaction = Callable[[], AbstractContextManager[Any]]
 
 BATCH = 500
-_LONGEST_GAP = 0.1  # seconds
+# Seconds. SQLite's waiting writers try ten times a second, so each of them finds every pause.
+_PERIOD, _PAUSE = 0.4, 0.2
 _PLAIN = {FloatField: float, IntegerField: int}
 
 
@@ -25,11 +26,14 @@ def slices(indexes: Indexes) -> Iterator[Indexes]:
 
 @contextmanager
 def taking_turns(transaction: Transaction) -> Iterator[None]:
-    """One of a long series. SQLite's other writers only poll, so they need a gap to find."""
+    """One of a long series, which leaves SQLite's other writers a pause to find.
+
+    The pauses go by the clock, so that every series in every process keeps the same ones.
+    """
     with transaction():
-        started = time.monotonic()
         yield
-    time.sleep(min(time.monotonic() - started, _LONGEST_GAP))
+    if connections["default"].vendor == "sqlite":
+        time.sleep(max(_PAUSE - time.time() % _PERIOD, 0))
 
 
 def insert_rows(
@@ -46,7 +50,7 @@ def insert_rows(
         rows = list(zip(*(_prepared(field, batch, database) for field in fields), strict=True))
         columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
         marks = ", ".join(["%s"] * len(fields))
-        with transaction(), database.cursor() as cursor:
+        with taking_turns(transaction), database.cursor() as cursor:
             cursor.executemany(f"INSERT INTO {meta.db_table} ({columns}) VALUES ({marks})", rows)
             then(batch)
 

@@ -29,6 +29,8 @@ def named_soundings(run: Run) -> list[Dataset]:
 
 def serving(run: Run) -> list[Dataset]:
     """The soundings under a run's candidates: those that it names, or else its survey's."""
+    if not Dataset.objects.filter(survey__project=run.survey.project_id, kind=ROLE).exists():
+        return []  # the usual case, which is asked for at every candidate
     named = named_soundings(run) or current_soundings(run.survey)
     return [one for one in named if one.kind == ROLE and one.state == Dataset.State.READY]
 

@@ -55,3 +55,14 @@ def test_a_slow_decision_stops_nothing_else(send):
     assert send("POST", "/runs/1/decisions/").started.wait(_HANG)
     assert send("GET", "/tiles/1.png").started.wait(_HANG / 2)
     assert send("POST", "/runs/2/decisions/").started.wait(_HANG / 2)
+
+
+def test_short_reads_take_turns(send, monkeypatch):
+    monkeypatch.setattr(request_priority, "_LONGEST_TURN", _HANG)
+    first = send("GET", "/surveys/1/")
+    assert first.started.wait(_HANG)
+    second = send("GET", "/tiles/1.png")
+    assert not second.started.wait(0.05)
+    assert send("POST", "/runs/1/decisions/").started.wait(_HANG / 2)
+    first.finish.set()
+    assert second.started.wait(_HANG / 2)

@@ -101,7 +101,8 @@ class Comparison:
         is_propagated = self.method == "propagated"
         limit = self.factor * (sigma if is_propagated else self.lod)
         counted = (dh > limit) | (dh < -limit)
-        areas, values = self.row_areas[window.top : window.bottom], dh[known]
+        areas = self.row_areas[window.top : window.bottom]
+        values = dh.ravel() if known.all() else dh[known]
         tally = Tally(Moments.of(values), histogram_of(values.astype(np.float32)))
         tally.sums.update(cut_and_fill(dh, counted, sigma, areas))
         tally.sums["unjudged"] = (

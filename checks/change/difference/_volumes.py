@@ -18,12 +18,7 @@ def cut_and_fill(
     dh: Doubles, counted: NDArray[np.bool_], sigma: Doubles, row_areas: Doubles
 ) -> dict[str, Any]:
     """Areas, volumes and errors, as in Geomorphic Change Detection (GCD); all are positive."""
-    rows = _CACHED_CELLS // dh.shape[1] + 1
-    strips = [
-        _by_row(dh[top : top + rows], counted[top : top + rows], sigma[top : top + rows])
-        for top in range(0, len(dh), rows)
-    ]
-    by_row = {name: np.concatenate([strip[name] for strip in strips]) for name in strips[0]}
+    by_row = _by_row(dh, counted, sigma)
     sums: dict[str, Any] = {name: abs(float(own @ row_areas)) for name, own in by_row.items()}
     if _is_uniform(sigma):
         for name in ("fill", "cut"):
@@ -38,14 +33,19 @@ def _is_uniform(values: Doubles) -> bool:
 
 def _by_row(dh: Doubles, counted: NDArray[np.bool_], sigma: Doubles) -> dict[str, NDArray[Any]]:
     """Each row's cells and sums."""
-    sums, zeros = {"area": _cells(dh == dh)}, np.zeros(dh.shape[1])
-    # Fill and cut alternate at random, so clipping and multiplying are quicker than choosing.
+    sums: dict[str, NDArray[Any]] = {"area": _cells(dh == dh)}
+    rows, zeros = _CACHED_CELLS // dh.shape[1] + 1, np.zeros(dh.shape[1])
     for name, side, clip in (("fill", dh > 0, np.fmax), ("cut", dh < 0, np.fmin)):
-        change = clip(dh, zeros)
-        sums[f"{name}_area_raw"], sums[f"{name}_raw"] = _cells(side), change.sum(axis=1)
+        raw, detected = np.empty((2, len(dh)))
+        sums[f"{name}_area_raw"], sums[f"{name}_raw"] = _cells(side), raw
         side &= counted
-        change *= side
-        sums[f"{name}_area"], sums[name] = _cells(side), change.sum(axis=1)
+        sums[f"{name}_area"], sums[name] = _cells(side), detected
+        for strip in (slice(top, top + rows) for top in range(0, len(dh), rows)):
+            # Fill and cut alternate at random: clipping and multiplying are quicker than choosing.
+            change = clip(dh[strip], zeros)
+            raw[strip] = change.sum(axis=1)
+            change *= side[strip]
+            detected[strip] = change.sum(axis=1)
         if not _is_uniform(sigma):
             sums[f"{name}_err"] = np.where(side, sigma, 0.0).sum(axis=1)
     return sums

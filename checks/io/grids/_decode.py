@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from checks import compiling
 from checks.arrays import Floats
 
 BEYOND_ANY_DEPTH = 12_000.0  # metres from datum
@@ -30,14 +31,21 @@ class Decoder:
             near = [
                 fill for fill in self.fills if abs(fill * self.scale + self.offset) < self.limit
             ]
+            if compiling.is_loaded() and not (near or self.valid):
+                from checks.io.grids._kernels import empty_beyond
+
+                empty_beyond(values.reshape(-1), np.float32(self.limit))
+                return values
             rows = _CACHED_NODES // values.shape[1] + 1
             for strip in (slice(top, top + rows) for top in range(0, len(values), rows)):
-                empty = np.abs(values[strip]) >= self.limit
+                empty = values[strip] >= self.limit
+                empty |= values[strip] <= -self.limit
                 for fill in near:
                     empty |= stored[strip] == fill
                 if self.valid:
                     empty |= self.is_invalid(stored[strip])
-                np.copyto(values[strip], np.float32("nan"), where=empty)
+                if empty.any():
+                    np.copyto(values[strip], np.float32("nan"), where=empty)
         return values
 
     def scaled(self, stored: NDArray[Any]) -> Floats:

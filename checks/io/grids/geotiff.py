@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ from checks.geo.lattice import Block, Window
 from checks.io.cf import fills_of
 from checks.io.grids._large_blocks import LargeBlocks
 from checks.io.grids.raster import Band, Raster
-from checks.io.raster_files import open_raster
+from checks.io.raster_files import open_raster, reopen_geotiff
 from checks.io.source import Source
 from checks.io.statements import in_cf_names, in_unit_tag, remarks_of
 from checks.limits import Limit
@@ -34,7 +34,6 @@ _LARGE_CHUNK, _LARGE_CHUNK_LOCK = 2048**2, threading.Lock()
 class GdalRaster(Raster):
     driver: str
     _options: Mapping[str, str] = {}  # for opening the file
-    _reading_options: Mapping[str, str] = {}  # and for opening it only to read values
     _large_blocks: LargeBlocks | None = None
 
     def __init__(self, source: Source) -> None:
@@ -64,10 +63,13 @@ class GdalRaster(Raster):
             if self.driver == "GTiff":
                 self._large_blocks = LargeBlocks.of(self._path, dataset)
 
+    def _opener(self, is_for_values: bool) -> AbstractContextManager[Any]:
+        return open_raster(self._path, self.driver, **self._options)
+
     @contextmanager
-    def _open(self, **options: str) -> Iterator[Any]:
+    def _open(self, *, is_for_values: bool = False) -> Iterator[Any]:
         try:
-            with open_raster(self._path, self.driver, **self._options, **options) as dataset:
+            with self._opener(is_for_values) as dataset:
                 yield dataset
         except (RasterioError, CRSError, UnicodeDecodeError) as error:
             raise InputError(
@@ -81,7 +83,7 @@ class GdalRaster(Raster):
         for block in blocks:
             window = self.as_stored(block.window)
             rows, cols = (window.top, window.bottom), (window.left, window.right)
-            with turn, self._open(**self._reading_options) as dataset:
+            with turn, self._open(is_for_values=True) as dataset:
                 if self._large_blocks:
                     values = self._large_blocks.read(dataset, band, window)
                 else:
@@ -94,12 +96,15 @@ class GdalRaster(Raster):
 
 class GeoTiff(GdalRaster):
     format, driver = "GeoTIFF", "GTiff"
-    # Parsing the CRS again would be most of the cost of opening.
-    _reading_options = {"GEOREF_SOURCES": "NONE"}
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self._stored: dict[int, NDArray[np.bool_]] = {}  # by band: which blocks the file holds
+
+    def _opener(self, is_for_values: bool) -> AbstractContextManager[Any]:
+        if is_for_values and math.prod(self.chunk) <= _LARGE_CHUNK:  # an open file holds a block
+            return reopen_geotiff(self._path)
+        return super()._opener(is_for_values)
 
     def is_absent(self, band: int, window: Window) -> bool:
         if self._masked or self.extent.window.size <= _ALWAYS_READ:
@@ -115,7 +120,7 @@ class GeoTiff(GdalRaster):
     def _stored_blocks(self, band: int) -> NDArray[np.bool_]:
         shape = np.ceil(np.divide(self.extent.window.shape, self.chunk)).astype(int)
         stored = np.zeros(shape, bool)
-        with self._open(GEOREF_SOURCES="NONE") as dataset:
+        with self._open(is_for_values=True) as dataset:
             for row in range(shape[0]):
                 checkpoint()
                 stored[row] = [

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from checks import compiling
 from checks.arrays import Doubles, Floats
 from checks.io.grids._decode import Decoder
 
@@ -75,11 +76,18 @@ class ValueSummary:
         return found
 
     def count(self, values: Floats) -> None:
-        counts = np.bincount(values.reshape(-1).view(np.uint16)[_UPPER_HALF], minlength=_BINS)
-        counts[_INFINITY_BIN:_SIGN_BIT] = counts[_SIGN_BIT + _INFINITY_BIN :] = 0
-        self.counts += counts
-        self.low = float(np.fmin.reduce(values, axis=None, initial=self.low))
-        self.high = float(np.fmax.reduce(values, axis=None, initial=self.high))
+        self._count(values, _range_of(values))
+
+    def _count(self, values: Floats, ends: tuple[float, float]) -> None:
+        if compiling.is_loaded():
+            from checks.io.grids._kernels import count_upper_halves
+
+            count_upper_halves(values.reshape(-1).view(np.uint32), self.counts)
+        else:
+            halves = values.reshape(-1).view(np.uint16)[_UPPER_HALF]
+            self.counts += np.bincount(halves, minlength=_BINS)
+        self.counts[_INFINITY_BIN:_SIGN_BIT] = self.counts[_SIGN_BIT + _INFINITY_BIN :] = 0
+        self.low, self.high = min(self.low, ends[0]), max(self.high, ends[1])
 
     def add(self, other: "ValueSummary") -> None:
         self.counts += other.counts
@@ -136,29 +144,33 @@ def _survey(
     summary: ValueSummary, stored: NDArray[Any], decoder: Decoder, suspicious: bool
 ) -> None:
     values = decoder(stored.copy())
-    if (
-        np.isnan(values[0, 0])
-        and np.isnan(values).all()
-        and (decoder.is_fill(stored) | (stored != stored)).all()
-    ):
-        return
-    lost = stored[np.isnan(values)]
-    lost = lost[~decoder.is_fill(lost) & (lost == lost)]
-    invalid = int(np.count_nonzero(decoder.is_invalid(lost)))
-    summary.invalid_nodes += invalid
-    summary.far_nodes += lost.size - invalid
+    if (is_empty := np.isnan(values)).any():
+        lost = stored[is_empty]
+        lost = lost[~decoder.is_fill(lost) & (lost == lost)]
+        if not lost.size and is_empty.all():
+            return
+        invalid = int(np.count_nonzero(decoder.is_invalid(lost)))
+        summary.invalid_nodes += invalid
+        summary.far_nodes += lost.size - invalid
+    ends = low, high = _range_of(values)
     if suspicious:
-        low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         for fill, metres in zip(_USUAL_FILLS, decoder.scaled(np.array(_USUAL_FILLS)), strict=True):
             # A scaled integer of 9999 may well be an ordinary 99.99 m.
             if abs(metres) > 3000 and low <= metres <= high:
                 found = (stored == fill) & ~np.isnan(values)
                 summary.usual_fills += Counter({fill: int(found.sum())})
                 values[found] = np.nan
+                ends = _range_of(values)
         if low <= 0 <= high and not summary.zero_blocks:
             zero = values == 0
             zero = zero[:-2] & zero[1:-1] & zero[2:]
             if (zero[:, :-2] & zero[:, 1:-1] & zero[:, 2:]).any():
                 summary.zero_blocks = bool((values - np.floor(values) > 0).any())
                 summary.zero_terraces = True
-    summary.count(values)
+    summary._count(values, ends)
+
+
+def _range_of(values: Floats) -> tuple[float, float]:
+    """From infinity down to minus infinity, if there is no value."""
+    low = np.fmin.reduce(values, axis=None, initial=np.inf)
+    return float(low), float(np.fmax.reduce(values, axis=None, initial=-np.inf))

@@ -33,7 +33,9 @@ def read_text(path: Path, name: str) -> str:
 
 
 def _depth(text: str) -> int:
-    marks = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8)
+    # Given a function, `sub` lets other threads run; given "", it would stop them until its end.
+    bare = _STRING.sub(lambda _: "", text)
+    marks = np.frombuffer(bare.encode(errors="replace"), np.uint8)
     opens, closes = (
         (marks == ord("[")) | (marks == ord("{")),
         (marks == ord("]")) | (marks == ord("}")),

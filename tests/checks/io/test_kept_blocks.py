@@ -12,6 +12,7 @@ from checks.geo.lattice import Window
 from checks.io import open_grid
 from checks.io.grids import _kept
 from checks.io.grids.geotiff import GeoTiff
+from checks.io.raster_files import holding_open
 
 ACROSS_BLOCKS = Window(3, 297, 2040, 2060)
 SHAPE = (2100, 2100)
@@ -73,3 +74,19 @@ def test_the_temporary_file_goes_with_its_grid(survey, reads):
     del grid
     gc.collect()
     assert file.closed
+
+
+def test_a_file_that_is_held_open_is_opened_once_and_then_closed(survey, monkeypatch):
+    path, expected = survey
+    grid, opened, real = (
+        pickle.loads(pickle.dumps(open_grid(path, positive="down"))),
+        [],
+        rasterio.open,
+    )
+    monkeypatch.setattr(
+        rasterio, "open", lambda *a, **k: opened.append(real(*a, **k)) or opened[-1]
+    )
+    with holding_open():
+        for _ in range(3):
+            assert_array_equal(grid.read("depth", ACROSS_BLOCKS), expected[ACROSS_BLOCKS.slices])
+    assert [file.closed for file in opened] == [True]
