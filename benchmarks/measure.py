@@ -23,6 +23,16 @@ with rasterio.open(sys.argv[1]) as grid:
         grid.read(int(band))
 print(time.process_time() - start)
 """
+# A tiny grid goes first, so that the time of starting up is left out.
+_COMMAND = """
+import sys, time
+from hydroqc_web.cli import main
+check, tiny, full, *flags = sys.argv[1:]
+assert not main([check, tiny, *flags])
+cpu, wall = time.process_time(), time.perf_counter()
+assert not main([check, full, *flags])
+print(time.process_time() - cpu, time.perf_counter() - wall)
+"""
 _GENERATE = """
 import sys, pathlib
 from checks.simulated import Seabed
@@ -101,19 +111,18 @@ def hydroqc(*arguments: object, repeats: int = REPEATS) -> Usage:
 def in_reads(
     check: str, path: Path, bands: Sequence[int], *flags: object, repeats: int = REPEATS
 ) -> tuple[float, Usage]:
-    """The command on `path`, less the same on a tiny grid: its CPU time in reads, and its usage.
+    """The command on `path`, beyond its start-up: its CPU time in reads, and its usage.
 
-    The measurements take turns, since a machine's speed drifts.
+    The command and the read take turns, since a machine's speed drifts.
     """
+    reads, usages = [], []
     hydroqc(check, simulated_grid(100), *flags, repeats=1)  # compiles the kernels
-    reads, tiny, full = [], [], []
     for _ in range(repeats):
         reads.append(plain_read(path, *bands, repeats=1))
-        tiny.append(hydroqc(check, simulated_grid(100), *flags, repeats=1))
-        full.append(hydroqc(check, path, *flags, repeats=1))
-    start_up, whole = best(tiny), best(full)
-    used = Usage(whole.cpu - start_up.cpu, whole.wall - start_up.wall, whole.peak_mb)
-    return used.cpu / min(reads), used
+        run = python("-c", _COMMAND, check, simulated_grid(100), path, *flags)
+        cpu, wall = map(float, run.printed.splitlines()[-1].split())
+        usages.append(Usage(cpu, wall, run.peak_mb))
+    return best(usages).cpu / min(reads), best(usages)
 
 
 def plain_read(path: Path, *bands: int, repeats: int = REPEATS) -> float:

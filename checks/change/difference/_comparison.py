@@ -71,8 +71,7 @@ class Comparison:
     def _change(self, window: Window) -> tuple[Floats, Doubles]:
         """The earlier heights, and the change since."""
         pre, post = self.alignment.read("depth", window)
-        dh = post.astype(np.float64)
-        dh -= pre
+        dh = np.subtract(post, pre, dtype=np.float64)
         dh += self._shift
         return pre, dh
 
@@ -90,7 +89,9 @@ class Comparison:
             return sieve.catch(self._change(window)[1].astype(np.float32))
         # Rounding the difference of two singles once, or by way of a double, gives the same.
         pre, post = self.alignment.read("depth", window)
-        return sieve.catch(post - pre + np.float32(0))  # which turns -0 into 0
+        dh = post - pre
+        dh += np.float32(0)  # which turns -0 into 0
+        return sieve.catch(dh)
 
     def measure(self, with_layers: bool, window: Window) -> tuple[Tally, dict[str, NDArray[Any]]]:
         pre, dh = self._change(window)

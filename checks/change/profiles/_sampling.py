@@ -77,7 +77,7 @@ def heights_at(grid: Grid, lines: Sequence[Points], crs: Crs, as_sandpyper: bool
     heights = np.full(sum(map(len, lines)), np.nan, np.float32)
     blocks = _by_block(lines, crs, grid.crs, grid.mosaic.lattice, as_sandpyper)
     for numbers, window, rows, cols in blocks:
-        heights[numbers] = grid.read_mosaic("depth", window)[rows, cols]
+        heights[numbers] = grid.depths_in(window, rows, cols)
     return heights
 
 

@@ -240,6 +240,13 @@ class Grid:
                 ]
         return values
 
+    def depths_in(self, window: Window, rows: NDArray[Any], cols: NDArray[Any]) -> Floats:
+        """Those at some cells of a window of the mosaic. The rest of it need not be decoded."""
+        if self.variable_resolution or "depth" not in self._layers:
+            return self.read_mosaic("depth", window)[rows, cols]
+        (stored,) = self._stored_values("depth", [Block(0, window)])
+        return self._layers["depth"].decoder(stored[rows, cols][None])[0]
+
     @cached_property
     def mosaic(self) -> Mosaic:
         return Mosaic(self.extent, self.tiles if self.variable_resolution else None)

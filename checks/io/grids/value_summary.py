@@ -83,6 +83,8 @@ class ValueSummary:
             from checks.io.grids._kernels import count_upper_halves
 
             count_upper_halves(values.reshape(-1).view(np.uint32), self.counts)
+        elif (first := _first_of_few_bins(ends)) is not None:
+            self.counts[first : first + 256] += np.roll(_by_low_byte(values.reshape(-1)), -first)
         else:
             halves = values.reshape(-1).view(np.uint16)[_UPPER_HALF]
             self.counts += np.bincount(halves, minlength=_BINS)
@@ -174,3 +176,18 @@ def _range_of(values: Floats) -> tuple[float, float]:
     """From infinity down to minus infinity, if there is no value."""
     low = np.fmin.reduce(values, axis=None, initial=np.inf)
     return float(low), float(np.fmax.reduce(values, axis=None, initial=-np.inf))
+
+
+def _first_of_few_bins(ends: tuple[float, float]) -> int | None:
+    """If the values lie within 256 bins, which is a factor of four, one byte tells their bin."""
+    first, last = np.sort(np.array(ends, np.float32).view(np.uint32) >> 16).tolist()
+    return first if last - first < 256 and 0 < ends[0] * ends[1] < np.inf else None
+
+
+def _by_low_byte(values: Floats) -> NDArray[np.int64]:
+    """Counts by the low byte of the bin. Counting two nodes at a step takes half the time."""
+    low_bytes = (values.view(np.uint32) >> 16).astype(np.uint8)
+    even = len(values) // 2 * 2
+    pairs = np.bincount(low_bytes[:even].view(np.uint16), minlength=_BINS).reshape(256, 256)
+    counts = pairs.sum(axis=0) + pairs.sum(axis=1) + np.bincount(low_bytes[even:], minlength=256)
+    return np.asarray(counts - np.bincount(low_bytes[np.isnan(values)], minlength=256))

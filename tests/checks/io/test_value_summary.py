@@ -26,3 +26,13 @@ def test_every_odd_value_is_counted_where_it_belongs(monkeypatch, is_loaded, sig
     assert_array_equal(summary.counts, np.bincount(depths.view("u4") >> 16, minlength=2**16))
     assert (summary.low, summary.high) == (depths.min(), depths.max())
     assert (summary.far_nodes, summary.usual_fills) == (5, {-9999: 1})
+
+
+@pytest.mark.parametrize("ends", [(-40, -10.1), (10, 39), (10, 41), (0, 1e-39), (3000, 11_000)])
+def test_a_narrow_range_is_counted_like_any_other(monkeypatch, ends):
+    monkeypatch.setattr(compiling, "is_loaded", lambda: False)
+    values = np.random.default_rng(1).uniform(*ends, (37, 41)).astype(np.float32)
+    values.view("u4")[0, :3] = 0x7FC00000, 0xFFC00000, 0x7FF12345  # kinds of NaN
+    (summary := ValueSummary()).count(values)
+    bins = values[~np.isnan(values)].view("u4") >> 16
+    assert_array_equal(summary.counts, np.bincount(bins, minlength=2**16))
