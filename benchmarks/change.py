@@ -95,8 +95,8 @@ def _difference() -> Iterator[Figure]:
 
 
 def _against_plain_numpy() -> Iterator[Figure]:
-    for check, reads in (("difference", 3), ("profiles", None)):
-        used, name = compare(check, 5000, rounds=7), f"{check}, 2 × 5000²"
+    for check, size, reads in (("difference", 5000, 3), ("profiles", 6325, None)):
+        used, name = compare(check, size, rounds=7), f"{check}, 2 × {size}²"
         yield Figure(f"{name}: against reading the depths", used.cpu / used.read, "times", reads)
         yield Figure(f"{name}: against plain numpy", used.cpu / used.plain_cpu, "times", 1)
 

@@ -48,10 +48,13 @@ def _opened(sources: Sequence["Source"], read: Callable[["Source"], Data]) -> Fi
     return Files([File(read(source), source.survey_date, source.site) for source in sources])
 
 
-def open_surfaces(sources: Sequence["Source"]) -> "Files[Grid]":
+def open_surfaces(sources: Sequence["Source"], *, settle: bool = True) -> "Files[Grid]":
+    """Without `settle`, the caller must settle each grid."""
     from checks.io import open_grid
 
-    return _opened(sources, lambda source: with_heights(open_grid(source, may_be_land=True)))
+    return _opened(
+        sources, lambda source: with_heights(open_grid(source, may_be_land=True, settle=settle))
+    )
 
 
 def with_heights(grid: "Grid") -> "Grid":

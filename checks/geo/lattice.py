@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from checks.arrays import Doubles
 
@@ -125,6 +125,27 @@ class Block:
 
     tile: int
     window: Window
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Numbered cells of a window. Their rows and columns count from its corner."""
+
+    numbers: NDArray[Any]
+    window: Window
+    rows: NDArray[Any]
+    cols: NDArray[Any]
+
+    def within(self, other: Window) -> "Cells | None":
+        """Those that lie in another window, counted from its corner; None if none does."""
+        if not self.window.overlap(other):
+            return None
+        rows = self.rows + np.intp(self.window.top - other.top)
+        cols = self.cols + np.intp(self.window.left - other.left)
+        inside = (rows >= 0) & (rows < other.shape[0]) & (cols >= 0) & (cols < other.shape[1])
+        if not inside.any():
+            return None
+        return Cells(self.numbers[inside], other, rows[inside], cols[inside])
 
 
 def block_shape(lattice: Lattice, chunk: tuple[int, int], nodes: int) -> tuple[int, int]:

@@ -50,7 +50,7 @@ def insert_rows(
         rows = list(zip(*(_prepared(field, batch, database) for field in fields), strict=True))
         columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
         marks = ", ".join(["%s"] * len(fields))
-        with taking_turns(transaction), database.cursor() as cursor:
+        with transaction(), database.cursor() as cursor:
             cursor.executemany(f"INSERT INTO {meta.db_table} ({columns}) VALUES ({marks})", rows)
             then(batch)
 

@@ -1,10 +1,13 @@
 """No transaction grows with a run, and what a crash breaks off is finished."""
 
+import json
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 
+from reviews.api.protocol import JsonRenderer
 from reviews.models import BulkDecision, Candidate, Decision, Survey
 from reviews.services import bulk_decisions, decisions, rows, surveys
 from reviews.upkeep.verify import problems
@@ -112,3 +115,19 @@ def test_a_deletion_that_is_broken_off_shows_nothing_and_is_finished(team, crowd
         assert team.viewer.api("GET", f"{kind}/")["results"] == []
     surveys.finish_deletions()
     assert (Survey.objects.count(), list(problems())) == (0, [])
+
+
+@pytest.mark.parametrize(("now", "pause"), [(800.05, 0.15), (800.25, 0), (800.59, 0.01)])
+def test_every_long_series_pauses_at_the_same_times(db, monkeypatch, now, pause):
+    """Or two of them would take turns with each other, and leave a reviewer none."""
+    slept = []
+    monkeypatch.setattr(rows, "time", SimpleNamespace(time=lambda: now, sleep=slept.append))
+    with rows.taking_turns(transaction.atomic):
+        assert not slept
+    assert slept == ([pytest.approx(pause)] if connection.vendor == "sqlite" else [])
+
+
+@pytest.mark.parametrize("rows_sent", [0, 1000, 1001, 3000])
+def test_a_long_answer_is_the_same_json_when_encoded_in_pieces(rows_sent):
+    answer = {"é": None, "rows": [[n, "\ud800é"] for n in range(rows_sent)], "next": [1]}
+    assert json.loads(JsonRenderer().render(answer)) == answer

@@ -3,7 +3,7 @@
 import json
 import runpy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ _PENALTY = 2.0
 _STEPS = 170
 _CLIPPED_PERCENT = 0.2
 # In log-odds. Chosen with whole grids left out, as `python -m tools.ranker --measure` shows.
-_THRESHOLD = 0.5
+THRESHOLD = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,14 @@ def train(examples: Sequence[Examples], seed: int) -> Ranker:
     hidden, outputs = np.concatenate([fit[0] for fit in fits]), np.array([fit[1] for fit in fits])
     weights = hidden[:, :-1] / spread
     hidden = np.column_stack([weights, hidden[:, -1] - weights @ mean])
-    output = np.r_[outputs[:, :-1].ravel() / _NETWORKS, outputs[:, -1].mean() - _THRESHOLD]
+    output = np.r_[outputs[:, :-1].ravel() / _NETWORKS, outputs[:, -1].mean() - THRESHOLD]
     return Ranker(tuple(features_of(np.empty(0, OBJECT))), low, high, hidden, output)
+
+
+def with_threshold(ranker: Ranker, threshold: float) -> Ranker:
+    """One that `train` made, under another threshold."""
+    output = np.r_[ranker.output[:-1], ranker.output[-1] + THRESHOLD - threshold]
+    return replace(ranker, output=output)
 
 
 def _layers(weights: Doubles) -> tuple[Doubles, Doubles]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Unpack
 
 from checks.change.inputs import (
@@ -40,7 +41,7 @@ class ProfileCheck(Check[ProfileParameters]):
             "Two or more surfaces, each with its date.",
             required=True,
             many=True,
-            open=open_surfaces,
+            open=partial(open_surfaces, settle=False),
         ),
         _features("transects", "The lines to sample. Give these or a shoreline."),
         _features("shoreline", "A line across which transects are laid."),

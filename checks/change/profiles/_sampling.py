@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from checks.arrays import Doubles, Floats
 from checks.change.profiles._points import Points
 from checks.geo.crs import Crs, moved
-from checks.geo.lattice import Lattice, Window
+from checks.geo.lattice import Cells, Lattice, Window
 from checks.io import Grid
 from checks.io.imagery import Image
 
@@ -18,7 +18,6 @@ _BLOCK_BITS = 10  # blocks of 1024² cells are read at once
 _MOST_WAITING = 2**21  # points
 
 _Found = dict[int, list[tuple[NDArray[Any], ...]]]
-_InBlock = tuple[NDArray[np.int32], Window, NDArray[Any], NDArray[Any]]
 
 
 def _cells(
@@ -32,7 +31,7 @@ def _cells(
 
 def _by_block(
     lines: Sequence[Points], crs: Crs, own: Crs | None, lattice: Lattice, as_sandpyper: bool
-) -> Iterator[_InBlock]:
+) -> Iterator[Cells]:
     """For each block with points: their numbers, the window around them, and their cells in it.
 
     So only those blocks are read, however large the grid, and seldom twice, whatever the order.
@@ -58,7 +57,7 @@ def _by_block(
     yield from _taken_from(found, across)
 
 
-def _taken_from(found: _Found, across: int) -> Iterator[_InBlock]:
+def _taken_from(found: _Found, across: int) -> Iterator[Cells]:
     """Empties `found`, whose blocks are numbered by rows of so many `across`."""
     for block in sorted(found):
         numbers, rows, cols = map(np.concatenate, zip(*found.pop(block), strict=True))
@@ -69,15 +68,15 @@ def _taken_from(found: _Found, across: int) -> Iterator[_InBlock]:
             left + int(cols.min()),
             left + int(cols.max()) + 1,
         )
-        yield numbers, window, rows - rows.min(), cols - cols.min()
+        yield Cells(numbers, window, rows - rows.min(), cols - cols.min())
 
 
 def heights_at(grid: Grid, lines: Sequence[Points], crs: Crs, as_sandpyper: bool) -> Floats:
     """Of all these lines' points, one set after the other."""
     heights = np.full(sum(map(len, lines)), np.nan, np.float32)
     blocks = _by_block(lines, crs, grid.crs, grid.mosaic.lattice, as_sandpyper)
-    for numbers, window, rows, cols in blocks:
-        heights[numbers] = grid.depths_in(window, rows, cols)
+    for numbers, found in grid.depths_at(blocks):
+        heights[numbers] = found
     return heights
 
 
@@ -85,8 +84,9 @@ def colours_at(image: Image, points: Points, crs: Crs, as_sandpyper: bool) -> Do
     """Bands 1 to 3, by band and point."""
     colours = np.full((3, len(points)), np.nan)
     blocks = _by_block([points], crs, image.require_crs(), image.lattice, as_sandpyper)
-    for numbers, window, rows, cols in blocks:
-        colours[:, numbers] = image.read([0, 1, 2], window, np.float64)[:, rows, cols]
+    for cells in blocks:
+        bands = image.read([0, 1, 2], cells.window, np.float64)
+        colours[:, cells.numbers] = bands[:, cells.rows, cells.cols]
     if as_sandpyper:
         colours[colours == 0] = np.nan
     elif image.bands[0].nodata is None and "alpha" not in image.colours:

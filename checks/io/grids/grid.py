@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from checks.aliases import alias_arguments, alias_attribute
-from checks.arrays import Doubles, Floats
+from checks.arrays import Doubles, Floats, Indexes
 from checks.geo.crs import Crs, outline
-from checks.geo.lattice import Block, Lattice, Window, block_shape
+from checks.geo.lattice import Block, Cells, Lattice, Window, block_shape
 from checks.geo.mosaic import Mosaic
 from checks.io.grids._decode import Decoder
 from checks.io.grids._kept import KeptBlocks
@@ -153,24 +153,34 @@ class Grid:
         if self.is_settled:
             return False
         if summary is None:
-            stored, absent = list[list[Block]](), list[list[Block]]()
-            for part in self.parts():
-                (absent if self._is_absent(self._questions.lead, part) else stored).append(part)
-            summary = self._count_absent([block.window for (block,) in absent])
-            for counted in ordered_map(self._count_and_keep, stored):
-                summary.add(counted)
+            summary = self._summarise(self._keep)
         self._meaning, self.value_summary = self._questions.conclude(summary), summary
         self.is_settled = True
         return bool(summary.usual_fills)
 
-    def _count_and_keep(self, blocks: Sequence[Block]) -> ValueSummary:
-        summary, lead = ValueSummary(), self._layers[self._questions.lead]
-        arrays = list(lead.raster.read(lead.band, blocks))
-        count_into(summary, arrays, lead.decoder, self._questions.suspicious)
-        is_large = self.extent.window.size >= _LEAST_KEPT_NODES
-        if lead.raster.is_compressed and is_large and not self.variable_resolution:
-            self._kept.keep(blocks[0].window, arrays[0])
+    def _summarise(self, look: Callable[[Window, NDArray[Any]], None]) -> ValueSummary:
+        """On a single-resolution grid, `look` is shown each part that the file holds, as stored."""
+        lead = self._layers[self._questions.lead]
+
+        def count(blocks: Sequence[Block]) -> ValueSummary:
+            own, arrays = ValueSummary(), list(lead.raster.read(lead.band, blocks))
+            count_into(own, arrays, lead.decoder, self._questions.suspicious)
+            if not self.variable_resolution:
+                look(blocks[0].window, arrays[0])
+            return own
+
+        stored, absent = list[list[Block]](), list[list[Block]]()
+        for part in self.parts():
+            (absent if self._is_absent(self._questions.lead, part) else stored).append(part)
+        summary = self._count_absent([block.window for (block,) in absent])
+        for counted in ordered_map(count, stored):
+            summary.add(counted)
         return summary
+
+    def _keep(self, window: Window, stored: NDArray[Any]) -> None:
+        is_large = self.extent.window.size >= _LEAST_KEPT_NODES
+        if self._layers[self._questions.lead].raster.is_compressed and is_large:
+            self._kept.keep(window, stored)
 
     def _count_absent(self, windows: Sequence[Window]) -> ValueSummary:
         """All these hold one value, which is 0 if the file declares no fill."""
@@ -240,12 +250,26 @@ class Grid:
                 ]
         return values
 
-    def depths_in(self, window: Window, rows: NDArray[Any], cols: NDArray[Any]) -> Floats:
-        """Those at some cells of a window of the mosaic. The rest of it need not be decoded."""
-        if self.variable_resolution or "depth" not in self._layers:
-            return self.read_mosaic("depth", window)[rows, cols]
-        (stored,) = self._stored_values("depth", [Block(0, window)])
-        return self._layers["depth"].decoder(stored[rows, cols][None])[0]
+    def depths_at(self, groups: Iterable[Cells]) -> Iterator[tuple[Indexes, Floats]]:
+        """The numbers of these cells of the mosaic, and their depths, in pieces and in any order.
+
+        A grid that is not yet settled is settled by the same read.
+        """
+        if self.variable_resolution or any(self._is_absent("depth", one) for one in self.parts()):
+            self.settle()
+        if self.is_settled:
+            for cells in groups:
+                yield cells.numbers, self.read_mosaic("depth", cells.window)[cells.rows, cells.cols]
+            return
+        wanted, picked = list(groups), list[tuple[Indexes, NDArray[Any]]]()
+
+        def pick(window: Window, stored: NDArray[Any]) -> None:
+            for cells in filter(None, (one.within(window) for one in wanted)):
+                picked.append((cells.numbers, stored[cells.rows, cells.cols]))
+
+        self.settle(self._summarise(pick))
+        for numbers, stored in picked:
+            yield numbers, self._layers["depth"].decoder(stored[None])[0]
 
     @cached_property
     def mosaic(self) -> Mosaic:

@@ -8,7 +8,7 @@ import pytest
 import rasterio
 from numpy.testing import assert_array_equal
 
-from checks.geo.lattice import Window
+from checks.geo.lattice import Cells, Window
 from checks.io import open_grid
 from checks.io.grids import _kept
 from checks.io.grids.geotiff import GeoTiff
@@ -90,3 +90,16 @@ def test_a_file_that_is_held_open_is_opened_once_and_then_closed(survey, monkeyp
         for _ in range(3):
             assert_array_equal(grid.read("depth", ACROSS_BLOCKS), expected[ACROSS_BLOCKS.slices])
     assert [file.closed for file in opened] == [True]
+
+
+@pytest.mark.parametrize("is_settled", [False, True])
+def test_cells_are_sampled_by_the_read_that_finds_the_sign_and_fills(survey, reads, is_settled):
+    path, expected = survey
+    grid = open_grid(path, settle=is_settled)
+    rows, cols = np.indices((2100, 60), np.int16).reshape(2, -1)
+    found = np.zeros(len(rows), np.float32)
+    across = Cells(np.arange(len(rows)), Window(0, 2100, 2020, 2080), rows, cols)
+    for numbers, depths in grid.depths_at([across]):
+        found[numbers] = depths
+    assert_array_equal(found, expected[across.window.slices].ravel())
+    assert (grid.is_settled, len(reads)) == (True, len(grid.parts()))
