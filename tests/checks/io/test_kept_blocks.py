@@ -102,4 +102,6 @@ def test_cells_are_sampled_by_the_read_that_finds_the_sign_and_fills(survey, rea
     for numbers, depths in grid.depths_at([across]):
         found[numbers] = depths
     assert_array_equal(found, expected[across.window.slices].ravel())
-    assert (grid.is_settled, len(reads)) == (True, len(grid.parts()))
+    sampled = len(reads)
+    open_grid(path)
+    assert (grid.is_settled, len(reads)) == (True, 2 * sampled)  # no more than settling alone
