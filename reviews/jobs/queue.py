@@ -5,6 +5,7 @@ import socket
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
@@ -15,6 +16,7 @@ from django.utils import timezone
 
 from checks import __version__
 from reviews.models import Dataset, Survey, Task, Upload, Worker
+from reviews.models.prepared import PreparedQuery
 from reviews.services.access import locked
 from reviews.services.uploads import KEPT_FOR
 
@@ -81,13 +83,27 @@ def _has_waited() -> Q:
     return Q(not_before__lte=Now()) & ~Exists(being_read) & ~Exists(being_sent)
 
 
+def _is_due() -> Q:
+    return Q(touched_at=None) | Q(touched_at__lt=_ago(_RESEND_AFTER))
+
+
+@lru_cache(4)
+def _polls(worker: str, window: int) -> tuple[PreparedQuery, PreparedQuery]:
+    """What a worker asks ten times a second: is any task due, and has it sent enough already?"""
+    queued = Task.objects.filter(state=Task.State.QUEUED).values_list("pk")
+    sent = queued.exclude(_is_due()).filter(worker=worker)
+    return PreparedQuery(queued.filter(_is_due())[:1]), PreparedQuery(sent[window - 1 : window])
+
+
 def take_for_sending(window: int) -> list[int]:
     """Stamp the next tasks as sent, keeping at most `window` of this worker's unclaimed.
 
     Holding the rest back, and going by part number, lets a new job overtake a huge one.
     """
-    queued = Task.objects.filter(state=Task.State.QUEUED)
-    is_due = Q(touched_at=None) | Q(touched_at__lt=_ago(_RESEND_AFTER))
+    any_due, window_is_full = _polls(worker_name(), window)
+    if not any_due.first() or window_is_full.first():
+        return []
+    queued, is_due = Task.objects.filter(state=Task.State.QUEUED), _is_due()
     due = list(
         queued.filter(is_due)
         .filter(Q(not_before=None) | _has_waited())

@@ -1,4 +1,4 @@
-"""Queries that every map tile repeats. Writing their SQL takes far longer than running it."""
+"""Queries that are asked many times a second. Writing their SQL takes longer than running it."""
 
 from typing import Any, TypeVar
 

@@ -71,7 +71,8 @@ class Comparison:
     def _change(self, window: Window) -> tuple[Floats, Doubles]:
         """The earlier heights, and the change since."""
         pre, post = self.alignment.read("depth", window)
-        dh = np.subtract(post, pre, dtype=np.float64)
+        dh = post.astype(np.float64)
+        dh -= pre
         dh += self._shift
         return pre, dh
 
