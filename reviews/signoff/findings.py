@@ -65,7 +65,8 @@ def _reason(one: RunStatus, suffix: str, message: str, kind: Kind) -> Reason:
 
 def _of_outcome(one: RunStatus, outcome: OutcomeDocument, *, is_displaced: bool = False) -> Reason:
     kind, what = _OUTCOME_REASONS[one.apart_from_candidates(outcome)]
-    message = f"{describe_run(one.run)}: {outcome['title']} {what}. {outcome['summary']}"
+    summary = outcome["summary"].removeprefix(f"{outcome['title']} not run: ")
+    message = f"{describe_run(one.run)}: {outcome['title']} {what}. {summary}"
     if is_displaced:
         message = (
             f"{describe_run(one.run)} failed in run {one.run.pk}: {outcome['title']}. "
@@ -130,9 +131,10 @@ def _of_candidates(one: RunStatus) -> Iterator[Reason]:
 
     for verdict in (Verdict.PENDING, Verdict.UNSURE):
         if count := one.verdicts[verdict]:
-            yield reason(
-                verdict, f"{_candidates(count)} {verdict}.", Kind.TO_JUDGE, review, waivable=False
-            )
+            words = f"{_candidates(count)} {verdict}."
+            if (findings := one.groups.get("open", one.open)) < one.open:
+                words += f" That leaves {counted(findings, 'finding')} to judge."
+            yield reason(verdict, words, Kind.TO_JUDGE, review, waivable=False)
     if count := one.fliers_in_grid:
         accepted = Verdict.ACCEPTED
         found = tally(run.declaration, {accepted: count})

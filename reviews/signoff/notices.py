@@ -114,6 +114,10 @@ def _gaps(status: SurveyStatus) -> Iterator[str]:
         d.name for d in status.current if d.kind == Dataset.Kind.SOUNDINGS and d.pk not in used
     ]:
         yield f"These soundings were neither gridded nor held against each other: {listed(lines)}."
+    told = used | {one.pk for need in status.requirements for one in need.datasets}
+    s57_files = [one for one in status.current if one.info.get("format") == "S-57"]
+    if features := [one.name for one in s57_files if one.pk not in told]:
+        yield f"The features of these S-57 files were not checked: {listed(features)}."
     if restated := [
         d for d in status.current if d.stated_kind in _UNCHECKED_KINDS and d.pk not in used
     ]:

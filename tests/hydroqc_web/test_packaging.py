@@ -8,6 +8,7 @@ import sys
 import pytest
 import requests
 
+from checks.registry import all_checks
 from tests.support import ROOT, missing
 from tests.support.grids import seabed, write_tiff
 from tests.support.installation import Installation
@@ -94,3 +95,31 @@ def test_a_check_installed_by_entry_point_is_in_the_command_the_api_and_the_form
 def test_the_web_process_loads_neither_numba_nor_a_format_library_for_uploads(installation):
     loaded = installation.shell("import sys, hydroqc_web.urls; print(*sys.modules)").split()
     assert not {"numba", "h5py", "laspy", "pyogrio"} & set(loaded)
+
+
+EACH_CHECK = {
+    "fliers field/F00788_SR_8m.bag": "1 candidate in 6,537 nodes",
+    "grid field/F00788_SR_8m.bag": "52 of 6,537 nodes",
+    "soundings soundings/EX1604_0029.gsf --resolution=75": "there is only one line",
+    "features features/H13776_FFF.000": "in 281 features",
+    "bag field/F00788_SR_8m.bag": "Structure: No fault",
+    "lidar lidar/noaa/las_snippet_fl.las": "Key West (published)",
+    "profiles change/dsm_1m/*.tif --transects change/transects/*.gpkg --positive=up": "9 surveys",
+    "difference change/dsm_1m/mar_201806*.tif --positive=up --lod=0.1": "Change counts above 0.1 m",
+    "anomaly imagery/s1_santa_barbara/*.tif": "against 7 earlier images",
+}
+
+
+@pytest.mark.slow
+def test_each_check_runs_from_an_installed_wheel(tmp_path, shared):
+    pip_install(wheel(tmp_path), site := tmp_path / "site")
+    installed = Installation(tmp_path / "elsewhere", [site / "bin/hydroqc"], PYTHONPATH=str(site))
+    assert {line.split()[0] for line in EACH_CHECK} == set(all_checks())
+    for line, words in EACH_CHECK.items():
+        arguments = [
+            argument
+            for word in line.split()
+            for argument in (sorted((shared / "data").glob(word)) if "/" in word else [word])
+        ]
+        done = installed.command(*arguments, "--out", "out")
+        assert (done.returncode, words in done.stdout) == (0, True), done.stdout + done.stderr

@@ -125,3 +125,8 @@ def test_a_blind_search_needs_a_waiver_and_the_report_maps_it(team, tmp_path):
     assert f"blind at {run['result']['figures']['blind_share']:.0%} of nodes" in words
     assert "Least visible height over 1.1 m" in words
     assert "nodes of 1 finding, 1 of them with a flier" in words
+
+
+def test_the_gate_says_how_many_findings_its_pending_candidates_make(team, found):
+    words = "5 candidates are pending. That leaves 2 findings to judge."
+    assert words in sign_off_page(team, found[0])

@@ -1,14 +1,15 @@
 """Trains check 9's ranker and writes its weights, or measures it with whole grids left out."""
 
 import argparse
-from collections import Counter
+from functools import partial
+from itertools import product
 from pathlib import Path
 from unittest import mock
 
 from checks.fliers import _ranker
-from tools.ranker.measuring import Counts, blind_and_missed, measure, summary
+from tools.ranker.measuring import KINDS, Counts, blind_and_missed, measure, summary
 from tools.ranker.seabeds import REAL_GRIDS, simulated_seabeds, variants
-from tools.ranker.training import Examples, as_json, examples_of, train
+from tools.ranker.training import THRESHOLD, Examples, as_json, examples_of, train, with_threshold
 
 _LEFT_OUT = (
     ("sh2007", "Miami"),
@@ -16,6 +17,8 @@ _LEFT_OUT = (
     ("bathy5m", "Lorn"),
     ("F00788", "Monterey"),
 )
+_THRESHOLDS = (-1, -0.5, 0, 0.5, 1, 1.5)
+Trials = dict[tuple[str, float], Counts]  # by grid and threshold
 
 
 def gather(shared: Path, seed: int) -> dict[str, list[Examples]]:
@@ -32,21 +35,44 @@ def gather(shared: Path, seed: int) -> dict[str, list[Examples]]:
 
 
 def measure_left_out(shared: Path, examples: dict[str, list[Examples]], seed: int) -> None:
-    totals: dict[bool, Counts] = {False: Counter(), True: Counter()}
+    trials: Trials = {}
     for left_out in _LEFT_OUT:
         rest = [one for name, own in examples.items() if name not in left_out for one in own]
-        with mock.patch.object(_ranker, "shipped_ranker", return_value=train(rest, seed)):
-            for name in left_out:
-                counts = measure(shared, REAL_GRIDS[name])
-                totals[REAL_GRIDS[name].is_rough] += counts
-                blind = blind_and_missed(REAL_GRIDS[name].read(shared))
-                print(name, summary(counts) | blind, flush=True)
-    print("Smooth", summary(totals[False]))
-    print("Rough", summary(totals[True]))
+        ranker = train(rest, seed)
+        for name, threshold in product(left_out, _THRESHOLDS):
+            tried = with_threshold(ranker, threshold)
+            with mock.patch.object(_ranker, "shipped_ranker", return_value=tried):
+                counts = trials[name, threshold] = measure(shared, REAL_GRIDS[name])
+                if threshold == THRESHOLD:
+                    blind = blind_and_missed(REAL_GRIDS[name].read(shared))
+                    print(name, summary(counts) | blind, flush=True)
+    for threshold in _THRESHOLDS:
+        _print_totals(f"at {threshold:g}", trials, dict.fromkeys(REAL_GRIDS, threshold))
+    _print_totals("at thresholds chosen on the other grids", trials, _chosen_on_others(trials))
     for is_rough, title in enumerate(("Smooth", "Rough")):
         grids = [grid for grid in REAL_GRIDS.values() if grid.is_rough == is_rough]
         counts = sum((measure(shared, grid, "2,3,4,8") for grid in grids), Counts())
         print(f"{title}, without check 9", summary(counts))
+
+
+def _chosen_on_others(trials: Trials) -> dict[str, float]:
+    """For each pair of grids, the threshold that is best on the other six.
+
+    A finding on an unplanted grid costs as much as an artefact that is missed.
+    """
+
+    def merit(left_out: tuple[str, ...], threshold: float) -> int:
+        others = sum((trials[name, threshold] for name in REAL_GRIDS.keys() - left_out), Counts())
+        return sum(others["found", kind] for kind in KINDS) - others["findings", "unplanted"]
+
+    return {name: max(_THRESHOLDS, key=partial(merit, pair)) for pair in _LEFT_OUT for name in pair}
+
+
+def _print_totals(label: str, trials: Trials, thresholds: dict[str, float]) -> None:
+    for is_rough, title in enumerate(("Smooth", "Rough")):
+        names = [name for name, grid in REAL_GRIDS.items() if grid.is_rough == is_rough]
+        total = sum((trials[name, thresholds[name]] for name in names), Counts())
+        print(f"{title}, {label}", summary(total))
 
 
 def main() -> None:

@@ -24,7 +24,7 @@ _UNITS = 24
 _PENALTY = 2.0
 _STEPS = 170
 _CLIPPED_PERCENT = 0.2
-# In log-odds. Chosen with whole grids left out, as `python -m tools.ranker --measure` shows.
+# In log-odds: the middle of those that suit left-out grids, by `python -m tools.ranker --measure`.
 THRESHOLD = 0.5
 
 

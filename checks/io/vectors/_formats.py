@@ -1,6 +1,7 @@
 """One reader per vector format."""
 
 import json
+import os
 import re
 import shutil
 import tempfile
@@ -40,6 +41,9 @@ _CRS_NAME = re.compile(r"(?:urn:ogc:def:crs:)?EPSG:(?:[\d.]*:)?(\d{4,6})", re.IG
 warnings.filterwarnings(
     "ignore", message="(Attributes|Illegal feature attribute).*", module="pyogrio"
 )
+# pyogrio hears GDAL only on the thread that imported it. On others, GDAL would print those itself.
+if not pyogrio.get_gdal_config_option("CPL_LOG"):
+    pyogrio.set_gdal_config_options({"CPL_LOG": os.devnull})
 
 
 @dataclass(frozen=True)
