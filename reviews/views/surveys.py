@@ -19,6 +19,7 @@ from reviews.models import Dataset, Decision, Project, Role, Run, Survey, Verdic
 from reviews.services import events
 from reviews.services.access import role_in
 from reviews.services.automatic import subjects_for
+from reviews.services.runs import describe_run
 from reviews.services.standards import profile_titles
 from reviews.services.surveys import automatic_checks
 from reviews.signoff.status import SurveyStatus, status_of, statuses
@@ -54,12 +55,12 @@ def survey_list(request: HttpRequest) -> HttpResponse:
 @require_safe
 def unsure_queue(request: HttpRequest) -> HttpResponse:
     surveys = Survey.visible_to(request.user).filter(state=Survey.State.OPEN)
-    runs = [
-        latest.run.pk
+    runs = {
+        latest.run.pk: describe_run(latest.run)
         for status in statuses(surveys)
         for latest in status.latest
         if latest.verdicts[Verdict.UNSURE]
-    ]
+    }
     doubts = Decision.objects.filter(
         candidate__run__in=runs, candidate__verdict=Verdict.UNSURE, version=F("candidate__version")
     )
@@ -68,9 +69,9 @@ def unsure_queue(request: HttpRequest) -> HttpResponse:
         .defer("candidate__run__result")
         .order_by("-candidate__score", "pk")
     )
-    return render(
-        request, "unsure.html", {"page": Paginator(doubts, 100).get_page(request.GET.get("page"))}
-    )
+    page = Paginator(doubts, 100).get_page(request.GET.get("page"))
+    rows = [(doubt, runs[doubt.candidate.run_id]) for doubt in page]
+    return render(request, "unsure.html", {"page": page, "rows": rows})
 
 
 @require_safe

@@ -44,7 +44,7 @@ def test_from_real_files_to_a_signed_report(installation, open_page, shared):
 
     office = open_page(chief, path)
     office.get_by_role("link", name="Unsure", exact=True).click()
-    office.get_by_role("row").filter(has_text=ana.name).get_by_role("link").first.click()
+    office.get_by_role("row").filter(has_text="sh2007.bag").get_by_role("link").first.click()
     expect(office.locator("#inspector")).to_contain_text("Unsure")
     office.keyboard.press("a")
     expect(office.locator("#saving")).to_have_text("Saved")
