@@ -40,9 +40,13 @@ function keepDrafts(signing) {
     const own = box.closest("li");
     const findings = own ? [own] : [...(box.closest(".like-findings")?.querySelectorAll("li") ?? [])];
     const name = ["sign-off", signing.dataset.survey, Boolean(own), ...findings.map((one) => one.dataset.key)].join(" ");
-    box.value = sessionStorage.getItem(name) ?? "";
-    if (box.value) box.closest("details")?.setAttribute("open", "");
-    box.addEventListener("input", () => sessionStorage.setItem(name, box.value));
+    const keep = () => sessionStorage.setItem(name, box.value);
+    box.value ||= sessionStorage.getItem(name) ?? ""; // on a slow link, typing begins before this runs
+    if (box.value) {
+      keep();
+      box.closest("details")?.setAttribute("open", "");
+    }
+    box.addEventListener("input", keep);
   }
 }
 
