@@ -143,6 +143,8 @@ class Cells:
         rows = self.rows + np.intp(self.window.top - other.top)
         cols = self.cols + np.intp(self.window.left - other.left)
         inside = (rows >= 0) & (rows < other.shape[0]) & (cols >= 0) & (cols < other.shape[1])
+        if inside.all():  # which spares the memory of a copy
+            return Cells(self.numbers, other, rows, cols)
         if not inside.any():
             return None
         return Cells(self.numbers[inside], other, rows[inside], cols[inside])

@@ -57,3 +57,16 @@ def test_a_lost_shoal_and_lost_ground_are_shown_before_and_after(server, open_pa
     page.get_by_role("combobox", name="Verdict on candidate").select_option("accepted")
     page.get_by_role("button", name="Save").click()
     expect(page.locator("main")).to_contain_text("There are none.")
+
+
+def test_what_is_typed_before_the_sign_off_script_arrives_is_kept(server, open_page, tmp_path):
+    (chief,) = server.accounts("chief")
+    chief.upload(survey := chief.survey(["grid"]), write_full_grid(tmp_path / "a.tif", seabed()))
+    page, held = open_page(chief), []
+    page.route("**/sign-off.js", lambda route: held.append(route), times=1)
+    page.goto(f"/surveys/{survey}/sign-off/", wait_until="commit")
+    page.get_by_label("Statement").fill("Fit for charting.")
+    wait_until(lambda: page.wait_for_timeout(20) or held)[0].continue_()
+    page.wait_for_load_state()
+    page.reload()
+    expect(page.get_by_label("Statement")).to_have_value("Fit for charting.")
