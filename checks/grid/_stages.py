@@ -6,6 +6,7 @@ counted first. Holes can be drawn only once they are joined across blocks, in a 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -180,8 +181,12 @@ class Inspection:
             span,
         )
 
-    @holding_open()
     def _inspect(self, window: Window) -> _Answer:
+        # An open file keeps its blocks in GDAL's cache, for which only a plain run has the memory.
+        with nullcontext() if self.with_details or self.group_checks else holding_open():
+            return self._answer_for(window)
+
+    def _answer_for(self, window: Window) -> _Answer:
         answer = _Answer(window, value_summary=None if self.grid.is_settled else ValueSummary())
         is_blank = self.grid.is_settled and all(
             self.mask_lattice.is_blank(layer, window) for layer in self.layers
