@@ -18,18 +18,18 @@ from tests.support.team import named
 
 
 def test_withdrawing_a_dataset_stops_its_reading(team, tmp_path, monkeypatch):
-    counted, count, parts = [], Grid._count_and_keep, Grid.parts
+    counted, keep, parts = [], Grid._keep, Grid.parts
 
-    def withdraw_while_counting(grid, blocks):
-        counted.append(blocks)
+    def withdraw_while_counting(grid, window, stored):
+        counted.append(window)
         path = f"datasets/{Dataset.objects.get().pk}/withdraw/"
         team.reviewer.api("POST", path, {"reason": "The wrong file."})
-        return count(grid, blocks)
+        return keep(grid, window, stored)
 
     monkeypatch.setattr(perform, "_ASK_EVERY", 0)
     monkeypatch.setattr("checks.threads.default_threads", lambda: 1)
     monkeypatch.setattr(Grid, "parts", lambda grid: parts(grid, (10, 10)))
-    monkeypatch.setattr(Grid, "_count_and_keep", withdraw_while_counting)
+    monkeypatch.setattr(Grid, "_keep", withdraw_while_counting)
     dataset = team.upload(team.survey(), write_tiff(tmp_path / "a.tif", seabed()))
     assert (len(counted), dataset["message"]) == (1, "It was withdrawn before it was read.")
 
